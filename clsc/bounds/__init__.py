@@ -1,0 +1,1 @@
+"""Fast bounds and design evaluators for this problem, plugged into clsc.decomposition."""

@@ -1,0 +1,1 @@
+"""Generic Benders decomposition."""
