@@ -138,9 +138,10 @@ class Result:
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write result.xlsx, result.json and report.html, and return where they really went, in that order."""
+        from clsc.io.output import OutputFolder
         from clsc.report.files import write_result
 
-        return write_result(self, folder)
+        return write_result(self, OutputFolder(folder, protected=self._source))
 
     @staticmethod
     def read(path: str | os.PathLike[str]) -> Result:

@@ -54,7 +54,8 @@ def verdict(result: Result) -> str:
     if result.status == "infeasible":
         return "Infeasible: no design meets every requirement."
     if result.cost is None:
-        return f"No design was found{' before the interruption' if result.interrupted else ' in time'}."
+        why = " before the interruption" if result.interrupted else "" if result.reasons else " in time"
+        return f"No design was found{why}."
     start = "Interrupted: the best design so far" if result.interrupted else "A feasible design"
     if result.status == "optimal":
         start = "The best flows for the given sites" if sites_were_given(result) else "An optimal design"
