@@ -1,0 +1,108 @@
+"""Finds the encoding of a folder's text files."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from clsc.errors import InputError
+from clsc.io import limits
+from clsc.io.findings import Findings
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WESTERN = "cp1252"
+_CODE_PAGES = [*(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)), "gbk"]
+_ESCAPED = re.compile("[\udc80-\udcff]")
+# What other code pages turn into when read as Western text: runs of accents, symbols inside words, rare letters.
+_GARBLED = re.compile(r"[À-ÿ]{4}|[a-zA-Z][¡-³¹-¿]+[a-zA-ZÀ-ÿ]|[£¥³¹¯¼¾][a-zà-ÿ]|[ÐÝÞðýþŸ]|[a-z][³¹¿¾ìò]\b|Œ[a-tw-z]")
+
+
+class Decoder:
+    """One program usually wrote all the files, so they are all evidence for the code page of each."""
+
+    def __init__(self, files: Sequence[Path], findings: Findings) -> None:
+        self._files, self._findings = files, findings
+
+    def text(self, path: Path) -> str:
+        content = _content(path)
+        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise InputError(f"{path.name}: this is a workbook with the name of a CSV file. Save it as CSV UTF-8.")
+        try:
+            text = _unicode(content)
+        except UnicodeError as error:
+            raise InputError(f"{path.name}: the UTF-16 text is damaged. Save it again as CSV UTF-8.") from error
+        if text is not None:
+            return text
+        page = self._code_page
+        self._findings.warnings.add(
+            f"The CSV files that are not UTF-8 are read as {page}. If names look wrong, save them as CSV UTF-8."
+        )
+        return content.decode(page if _decodes(content, page) else "latin-1")
+
+    @cached_property
+    def _code_page(self) -> str:
+        certain, lines = set(), {}
+        for path in self._files:
+            with suppress(InputError, UnicodeError, OSError):
+                content = _content(path)
+                if (text := _unicode(content)) is None:
+                    lines |= dict.fromkeys(line for line in content.splitlines() if not line.isascii())
+                else:
+                    certain |= _foreign_words(text)
+        sample = b"\n".join(list(lines)[:5000])
+        possible = [page for page in _CODE_PAGES if _decodes(sample, page)]
+        agreement = {page: len(_foreign_words(sample.decode(page)) & certain) for page in possible}
+        if any(agreement.values()):
+            return max(possible, key=agreement.__getitem__)
+        if _WESTERN in possible and not _GARBLED.search(sample.decode(_WESTERN)):
+            return _WESTERN
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(dict.fromkeys(word for word in re.split(rb"[,;\t\n\"]", sample) if not word.isascii()))
+        best = from_bytes(words, cp_isolation=possible, threshold=0.5).best() if possible else None
+        return best.encoding if best else next(iter(possible), "latin-1")
+
+
+def _content(path: Path) -> bytes:
+    limits.check_bytes(path.name, path.stat().st_size)
+    return path.read_bytes()
+
+
+def _unicode(content: bytes) -> str | None:
+    """The text, unless it is in a code page."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding)
+    start = content[:200]
+    for encoding, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if zeros.count(0) > len(zeros) / 2:
+            return content.decode(encoding)
+    text = content.decode("utf-8-sig", errors="surrogateescape")
+    if text.isascii() or not _ESCAPED.search(text):
+        return text
+    # UTF-8 into which another program has put a few Western letters. Other scripts form valid UTF-8 by chance.
+    valid, stray = len(re.findall("[\x80-\u024f]", text)), len(_ESCAPED.findall(text))
+    if valid >= stray or content.startswith(codecs.BOM_UTF8):
+        return _ESCAPED.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode(_WESTERN, errors="replace"), text)
+    return None
+
+
+def _decodes(content: bytes, page: str) -> bool:
+    try:
+        content.decode(page)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _foreign_words(text: str) -> set[str]:
+    return set() if text.isascii() else {word for word in re.findall(r"\w+", text.casefold()) if not word.isascii()}

@@ -1,0 +1,151 @@
+"""Checks that the tables agree on the names of places, since a mistyped one silently loses its lanes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from clsc.io.findings import Findings
+from clsc.io.geography import Geography
+from clsc.io.grid import text_of
+from clsc.io.spelling import NearMisses, suggestion, words_of
+from clsc.io.table import Table, Tables, index_of, table_or_empty
+from clsc.names import name_key
+from clsc.network import Mask, Settings
+
+_UNITS = {"km": "km", "kilometers": "km", "kilometres": "km", "mi": "mi", "mile": "mi", "miles": "mi"}
+_EXAMINED = 2000  # unknown names compared with all known ones; a slip is rare, and more than this is no slip
+
+
+def check_places(tables: Tables, geography: Geography, settings: Settings, findings: Findings) -> None:
+    locations, distances, lanes = (table_or_empty(tables, name) for name in ("locations", "distances", "lanes"))
+    listed = locations.texts("location").tolist()
+    has_point = ~np.isnan(geography.points(listed)[:, 0])
+    for column in ("latitude", "longitude", "x", "y"):  # a faulty or half-given point has been reported already
+        has_point |= locations.is_faulty(column) | ~np.isnan(locations.given(column))
+    measured = [name for name, known in zip(listed, has_point, strict=True) if known]
+    measured += [*distances.texts("origin").names, *distances.texts("destination").names]
+    priced = [*lanes.texts("origin").names, *lanes.texts("destination").names]
+    if not table_or_empty(tables, "transport").size:
+        measured = []
+        if not lanes.size:
+            findings.errors.add(
+                'The network has no lanes. Add the table "transport", with a rate for each leg, or price them in "lanes".'
+            )
+            return
+    checker = _PlaceChecker(measured, priced, bool(measured) and bool(has_point.any()), findings)
+    in_use = list(listed)
+    for name in ("demand", "centers", "plants"):
+        in_use += checker.check(tables[name])
+    _check_distances(distances, in_use, findings)
+    _check_units(tables, geography, settings, findings)
+
+
+class _PlaceChecker:
+    def __init__(self, measured: list[str], priced: list[str], has_coordinates: bool, findings: Findings) -> None:
+        self._measured, self._priced = measured, priced
+        self._measured_index, self._priced_index = index_of(measured), index_of(priced)
+        self._has_coordinates, self._findings = has_coordinates, findings
+
+    def check(self, table: Table) -> list[str]:
+        """Report the rows that are neither anywhere nor on a typed lane. Returns the table's places."""
+        key = table.schema.key[0]
+        names, locations = table.texts(key), table.texts("location")
+        matters = (names.positions(self._priced_index) < 0) & ~names.blank & ~table.is_faulty("location")
+        if table.name == "demand":
+            active = np.unique(names.codes[(table.numbers("demand") > 0) | (table.numbers("returns") > 0)])
+            matters &= np.isin(names.codes, active) & np.isin(np.arange(table.size), names.first_rows())
+        else:
+            matters &= ~table.texts("status").equals("closed")
+        self._report(table, key, matters & locations.blank, must_be_placed=table.name == "demand")
+        if self._measured:
+            self._report(table, "location", matters & ~locations.blank, must_be_placed=True)
+        return [*names.names, *locations.names]
+
+    def _report(self, table: Table, column: str, rows: Mask, must_be_placed: bool) -> None:
+        texts = table.texts(column)
+        lost = np.flatnonzero(rows & (texts.positions(self._measured_index) < 0)).tolist()
+        if not lost:
+            return
+        known = self._measured or (list(texts.names) if table.name == "demand" else [])
+        known = [
+            name for name in known if name_key(name) in self._measured_index or name_key(name) in self._priced_index
+        ]
+        near = NearMisses(known)
+        slips = {row for row in lost[:_EXAMINED] if near.of(texts[row])}
+        refused = lost if must_be_placed and self._has_coordinates else sorted(slips)
+
+        def describe(row: int) -> str:
+            hint = suggestion(texts[row], known)
+            return (
+                f'there is no location "{texts[row]}".{hint} Give its coordinates, distances or lanes, or correct it.'
+            )
+
+        table.report(self._findings.errors, column, "nowhere", refused, describe)
+        if self._measured and not refused:
+            table.report(self._findings.warnings, column, "nowhere", lost, describe)
+
+
+def _check_distances(table: Table, places: list[str], findings: Findings) -> None:
+    if not table.size:
+        return
+    index, near = index_of(places), NearMisses(places)
+    for column, opposite in (("origin", "destination"), ("destination", "origin")):
+        texts, partners = table.texts(column), table.texts(opposite).codes
+        unknown = [row for row in texts.first_rows().tolist() if name_key(texts[row]) not in index]
+        codes = index_of(texts.names)
+        slips = {}
+        for row in unknown[:_EXAMINED]:
+            if meant := near.of(texts[row]):
+                # Homburg is no slip for Hamburg if the table has both at a distance from the same place.
+                own, rivals = (partners[texts.codes == code] for code in (texts.codes[row], codes.get(name_key(meant))))
+                if not np.isin(own, rivals).any():
+                    slips[row] = meant
+        _report_strangers(table, column, unknown, slips, findings)
+    origins, distance = table.texts("origin"), table.given("distance")
+    to_itself = table.texts("destination").positions(index_of(origins.names)) == origins.codes
+    table.report(
+        findings.warnings,
+        "distance",
+        "itself",
+        to_itself & (distance > 0),
+        lambda row: (
+            f'"{origins[row]}" is at distance 0 from itself, so {text_of(float(distance[row]))} is ignored. '
+            "To charge for local transport, price the lane in lanes."
+        ),
+    )
+
+
+def _report_strangers(table: Table, column: str, rows: list[int], slips: dict[int, str], findings: Findings) -> None:
+    texts = table.texts(column)
+    table.report(
+        findings.errors,
+        column,
+        "slip",
+        list(slips),
+        lambda row: f'there is no location "{texts[row]}". Did you mean "{slips[row]}"? If not, list it in locations.',
+    )
+    table.report(
+        findings.warnings,
+        column,
+        "unused",
+        [row for row in rows if row not in slips],
+        lambda row: f'nothing is at "{texts[row]}", so its distances are not used.',
+    )
+
+
+def _check_units(tables: Tables, geography: Geography, settings: Settings, findings: Findings) -> None:
+    """A header such as "distance (miles)" must not meet figures in another unit."""
+    stated = {
+        _UNITS[word]: f"{table.label} gives {column}"
+        for table in tables.values()
+        for column, unit in table.units.items()
+        for word in words_of(unit)
+        if word in _UNITS
+    }
+    if geography.geographic or "distance_unit" in table_or_empty(tables, "settings").texts("setting").names:
+        stated[settings.distance_unit] = "settings has distance_unit"
+    if len(stated) > 1:
+        findings.errors.add(
+            f"{stated['mi']} in miles, but {stated['km']} in km, and nothing is converted. "
+            "Use one unit, and name it as distance_unit in settings."
+        )

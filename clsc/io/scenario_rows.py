@@ -1,0 +1,53 @@
+"""The little that is done with the scenarios table while reading. Its faults wait until a scenario is applied."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from clsc.io.findings import Findings
+from clsc.io.grid import Merged, text_of
+from clsc.io.schema import OPERATION, SETTINGS, Column
+from clsc.io.spelling import choice_of, column_named, table_named, word_key
+from clsc.io.table import Table
+from clsc.io.values import BadValue, Notation, read_value
+
+BASE = "base"
+FIGURE = Column("value", "number", "A factor, or an amount to add.")
+
+
+def check_scenario_names(table: Table, findings: Findings) -> None:
+    table.report(
+        findings.errors,
+        "scenario",
+        "base",
+        table.texts("scenario").equals(BASE),
+        lambda row: f'"{BASE}" is the name of the unchanged network. Give the scenario another name.',
+    )
+
+
+def settle_numbers(table: Table, notation: Notation) -> None:
+    """Read numbers written as text now, while the rest of the file can still tell what "1,250" means."""
+    for column in ("table", "where", "column", "operation", "value"):
+        cells = table.cells(column)
+        cells[:] = [cell.value if isinstance(cell, Merged) else cell for cell in cells]
+    values = table.cells("value")
+    for row, cell in enumerate(values):
+        if isinstance(cell, str) and "%" not in cell and (column := _number_column(table, row)):
+            with suppress(BadValue):
+                values[row] = read_value(column, cell, notation)
+
+
+def _number_column(table: Table, row: int) -> Column | None:
+    name, where, title, operation = (
+        text_of(table.cells(part)[row]) for part in ("table", "where", "column", "operation")
+    )
+    schema = table_named(name)
+    if choice_of(OPERATION, operation) == "multiply":
+        return FIGURE
+    if schema and schema.name == "settings":
+        named = word_key(where + title)
+        return next(
+            (FIGURE for name, one in SETTINGS.items() if one.kind == "number" and word_key(name) in named), None
+        )
+    column = column_named(schema, title) if schema else None
+    return Column("value", "number", "", large=column.large) if column and column.kind == "number" else None
