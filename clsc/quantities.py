@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from clsc.network import LEGS, Floats, Mask, Network
+from clsc.network import LEGS, Floats, Ints, Mask, Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,21 @@ class Flows:
         return total
 
 
+@dataclass(frozen=True, eq=False)
+class FlowSum:
+    """A weighted sum of a few flows: for each field of `Flows`, positions in its flattened array and weights."""
+
+    terms: Mapping[str, tuple[Ints, Floats]]
+
+    @staticmethod
+    def of(weights: Mapping[str, Floats | Mask]) -> FlowSum:
+        positions = {name: np.flatnonzero(weight) for name, weight in weights.items()}
+        return FlowSum({name: (at, weights[name].ravel()[at].astype(float)) for name, at in positions.items()})
+
+    def value(self, flows: Flows) -> float:
+        return float(sum(getattr(flows, name).ravel()[at] @ weight for name, (at, weight) in self.terms.items()))
+
+
 def unit_emissions(network: Network) -> Flows:
     plants = network.plants
     lanes = (network.supply.co2, network.delivery.co2, network.collection.co2, network.recovery.co2)
@@ -67,7 +83,10 @@ def usable_lanes(network: Network, leg: str) -> Mask:
     quantity = network.demand if leg in ("supply", "delivery") else network.returns
     exists, centers = network.lanes(leg).exists, network.centers.may_open
     if leg in ("delivery", "collection"):
-        return exists & centers[None, :, None] & (quantity > 0)[:, None, :]
+        wanted = (quantity > 0)[:, None, :]
+        usable = exists & centers[None, :, None] & wanted
+        # A single source must be able to carry all of a retailer's products.
+        return usable & (usable == wanted).all(axis=0) if network.single_sourcing else usable
     plants = network.plants.may_open & quantity.any(axis=1)[network.plants.product]
     return exists & centers[None, :] & plants[:, None]
 

@@ -19,21 +19,22 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    design: Design
-    flows: Flows
-    cost: float  # as the method claims it; verification recomputes it
-    variables: Mapping[str, float] = field(default_factory=dict)  # those that rules and extensions added, by name
-
-
-@dataclass(frozen=True, eq=False)
 class Prices:
-    """Marginal values with the sites fixed, and under single sourcing the assignments too."""
+    """Marginal values with the sites fixed. Under single sourcing they are estimates, from splitting retailers."""
 
     center_capacity: Floats  # (K,) the saving from one more unit; zero where capacity does not bind
     plant_capacity: Floats  # (S,)
     demand: Floats  # (P, R) the cost of one more unit
     returns: Floats  # (P, R)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    design: Design
+    flows: Flows
+    cost: float  # as the method claims it; verification recomputes it
+    variables: Mapping[str, float] = field(default_factory=dict)  # those that rules and extensions added, by name
+    prices: Prices | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import threading
 import time
@@ -42,7 +43,7 @@ class Search:
         self.best: Any = None
         self.history: list[tuple[float, float, float]] = []
         self.iterations: list[dict[str, Any]] = []
-        self.interrupted = False
+        self._interruption = threading.Event()
         self._bound = -math.inf
         self._on_message = on_message
         self._lock = threading.Lock()
@@ -72,6 +73,12 @@ class Search:
         return self._bound >= self.cutoff
 
     @property
+    def status(self) -> str:
+        if self.best is None:
+            return "infeasible" if self._bound == math.inf else "no_solution"
+        return "optimal" if relative_gap(self.cost, self.bound) <= self.gap else "feasible"
+
+    @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
 
@@ -84,8 +91,25 @@ class Search:
     def stopped(self) -> bool:
         return self.remaining <= 0
 
+    @property
+    def interrupted(self) -> bool:
+        return self._interruption.is_set()
+
     def interrupt(self) -> None:
-        self.interrupted = True
+        self._interruption.set()
+
+    def fork(self) -> Search:
+        """A private copy on the same clock, so that parallel workers do not depend on each other's timing."""
+        with self._lock:
+            fork = copy.copy(self)
+        fork.history, fork._lock = [], threading.Lock()
+        return fork
+
+    def aside(self, seconds: float = math.inf) -> Search:
+        """A search for another problem, which ends with this one or after so many seconds."""
+        other = Search(gap=self.gap, seed=self.seed, threads=self.threads, on_message=self._on_message)
+        other.deadline, other._interruption = min(self.deadline, other.started + seconds), self._interruption
+        return other
 
     def offer(self, cost: float, solution: Any) -> bool:
         """Keep a feasible solution if it is the best so far."""

@@ -1,0 +1,95 @@
+"""One run of one method on one network."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from clsc.bounds.design_cost import evaluate_design
+from clsc.bounds.problem import NotApplicable, Problem
+from clsc.decomposition.linear import NonlinearModelError
+from clsc.decomposition.search import Search
+from clsc.decomposition.whole import solve_whole
+from clsc.models.columns import Columns
+from clsc.models.extensions import load_extensions
+from clsc.models.instance import build, build_outline
+from clsc.network import Network
+from clsc.options import Options
+from clsc.solution import Design, Solution
+
+
+class Job:
+    """A method reports `Solution`s and bounds to `search`. The models are built when first asked for."""
+
+    def __init__(self, network: Network, options: Options, search: Search) -> None:
+        self.network, self.options, self.search = network, options, search
+        self.method = options.method  # what really runs
+        self.extensions = load_extensions(options.extensions)
+        self.notes: list[str] = []
+        self.reasons: list[str] = []
+        self.today: Solution | None = None
+        self.warm_start: Solution | None = None
+
+    @cached_property
+    def model(self) -> Any:
+        """The outline, unless an extension needs the whole model."""
+        outline = build_outline(self.network, self.extensions)
+        return self.whole_model if outline is None else outline
+
+    @cached_property
+    def whole_model(self) -> Any:
+        return build(self.network, self.extensions)
+
+    @cached_property
+    def columns(self) -> Columns | None:
+        """`model` as a linear program, or None if it is not linear."""
+        try:
+            return self.whole if self.model.has_lanes else Columns(self.model)
+        except NonlinearModelError:
+            return None
+
+    @cached_property
+    def whole(self) -> Columns:
+        return Columns(self.whole_model)
+
+    @cached_property
+    def problem(self) -> Problem | NotApplicable:
+        """The arrays of the fast path, or why there are none."""
+        if self.columns is None or self.model.has_lanes:
+            return NotApplicable("an extension is not linear or uses the lanes' own variables")
+        try:
+            return Problem(self.columns)
+        except NotApplicable as reason:
+            return reason
+
+    def note(self, message: str) -> None:
+        """Tell the user now, and again in the result."""
+        self.notes.append(message)
+        self.search.say(message)
+
+    def solve_design(self, design: Design, search: Search) -> None:
+        """Report the best flows for these sites, under all rules and extensions, and a bound for them."""
+        is_open = np.concatenate([design.centers, design.plants])
+        if self.columns is None:
+            from clsc.methods.nonlinear import solve_nonlinear
+
+            solve_nonlinear(self, search, design)
+        elif isinstance(self.problem, Problem):
+            bounds = self.problem.fixed_to(is_open)
+            evaluation = bounds and evaluate_design(self.problem, bounds, search)
+            if evaluation and evaluation.solution:
+                search.offer(evaluation.solution.cost, evaluation.solution)
+            search.raise_bound(evaluation.bound if evaluation else math.inf)
+        else:
+            program, sites = self.whole.program, self.whole.sites
+            if (program.lower[sites] <= is_open).all() and (is_open <= program.upper[sites]).all():
+                solve_whole(program.with_fixed(sites, is_open.astype(float)), search, self.whole.solution)
+            else:
+                search.raise_bound(math.inf)
+
+
+Method = Callable[[Job], None]
