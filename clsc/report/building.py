@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 
 from clsc.decomposition.search import relative_gap
-from clsc.network import LEGS, Floats, Mask, Network
+from clsc.designs import todays_design
+from clsc.network import LEGS, Floats, Network
 from clsc.quantities import Flows
 from clsc.report.costing import center_loads, cost_breakdown, cost_to_serve, emission_breakdown
 from clsc.result import TABLES, Result, make_table
+from clsc.rules import rule_values
 from clsc.solution import Design, Outcome, Prices, Solution
 
 # A site is full when it is this close to its capacity, which is about a solver's tolerance.
@@ -25,6 +27,9 @@ FULL = 1 - 1e-6
 def build_result(network: Network, outcome: Outcome) -> Result:
     bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None
     answer = _answer(network, outcome, outcome.solution, bound) if outcome.solution else {"bound": bound}
+    notes = [*network.warnings, *outcome.notes]
+    if outcome.today and any(outcome.added_costs.values()):
+        notes.append("Today's cost leaves out the terms that extensions add, while this design's cost has them.")
     return Result(
         status=outcome.status,
         model=network.settings.model,
@@ -32,7 +37,7 @@ def build_result(network: Network, outcome: Outcome) -> Result:
         seconds=float(outcome.seconds),
         interrupted=outcome.interrupted,
         reasons=tuple(outcome.reasons),
-        notes=tuple(dict.fromkeys((*network.warnings, *outcome.notes))),
+        notes=tuple(dict.fromkeys(notes)),
         name=Path(os.path.abspath(network.source)).stem if network.source else "",
         currency=network.settings.currency,
         history=make_table("history", outcome.history),
@@ -51,7 +56,6 @@ def _answer(network: Network, outcome: Outcome, solution: Solution, bound: float
     gap = math.inf if bound is None else relative_gap(cost, bound)
     design, flows = solution.design, solution.flows
     sites = _sites(network, solution)
-    changes = _changes(network, design, outcome.today)
     plants = np.flatnonzero(design.plants)
     return {
         "cost": cost,
@@ -59,8 +63,8 @@ def _answer(network: Network, outcome: Outcome, solution: Solution, bound: float
         "gap": gap if math.isfinite(gap) else None,
         "costs": costs,
         "emissions": emission_breakdown(network, flows),
-        "today": _today(network, outcome.today, cost, bool(outcome.added_costs)) if outcome.today else None,
-        "changes": changes,
+        "today": _today(network, outcome.today, cost) if outcome.today else None,
+        "changes": _changes(network, design),
         "open_centers": make_table("open_centers", [network.center_keys[k] for k in np.flatnonzero(design.centers)]),
         "open_plants": make_table("open_plants", [network.plant_keys[s] for s in plants]),
         "production": make_table(
@@ -113,35 +117,24 @@ def _capacity_values(sites: pd.DataFrame, prices: Prices | None) -> pd.DataFrame
     return make_table("capacity_values", dict(binding.sort_values("value", ascending=False, kind="stable").items()))
 
 
-def _today(network: Network, today: Solution, cost: float, extended: bool) -> dict[str, Any]:
+def _today(network: Network, today: Solution, cost: float) -> dict[str, Any]:
     costs = cost_breakdown(network, today, {})
-    if extended:
-        costs["added costs"] = today.cost - math.fsum(costs.values())
     total = math.fsum(costs.values())
     return {"cost": total, "saving": total - cost, "costs": costs}
 
 
-def _changes(network: Network, design: Design, today: Solution | None) -> pd.DataFrame:
+def _changes(network: Network, design: Design) -> pd.DataFrame:
     """What to open and close. Known even when today's sites cannot serve the network, and so have no cost."""
-    marks = network.centers.today + network.plants.today
-    if today is None and all(mark is None for mark in marks):
+    today = todays_design(network)
+    if today is None:
         return make_table("changes")
-    costed: Mask = (
-        _both(today.design.centers, today.design.plants)
-        if today
-        else _both(network.centers.must_open, network.plants.must_open)
-    )
-    was_open = np.array([default if mark is None else mark for mark, default in zip(marks, costed, strict=True)])
+    was_open = _both(today.centers, today.plants)
     is_open, keys = _both(design.centers, design.plants), _site_keys(network)
     actions = {"open": is_open & ~was_open, "close": was_open & ~is_open}
     return make_table("changes", [(act, *keys[i]) for act, sites in actions.items() for i in np.flatnonzero(sites)])
 
 
 def _rules(network: Network, solution: Solution) -> pd.DataFrame:
-    if not network.rules:
-        return make_table("rules")
-    from clsc.rules import rule_values
-
     return make_table(
         "rules",
         [

@@ -177,9 +177,9 @@ def _loop_links(result: Result) -> dict[tuple[tuple[str, str], tuple[str, str]],
         links[("source", "Remade"), ("delivery", center)] += flow.quantity * remade
         links[("delivery", center), market] += flow.quantity
     for flow in legs["recovery"].itertuples():
-        center = ("collection", collectors[flow.origin])
-        links[market, center] += flow.quantity
-        links[center, ("recovery", recoverers[flow.destination])] += flow.quantity
+        collector = ("collection", collectors[flow.origin])
+        links[market, collector] += flow.quantity
+        links[collector, ("recovery", recoverers[flow.destination])] += flow.quantity
     for plant in plants.values():
         if plant.plant in recoverers:
             links[("recovery", recoverers[plant.plant]), ("end", "Remade, sold again")] += plant.remade

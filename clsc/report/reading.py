@@ -90,8 +90,8 @@ def _today(today: Any) -> dict[str, Any] | None:
 def _table(name: str, rows: Any) -> pd.DataFrame:
     columns = {column: [row[column] for row in _expect(list, rows)] for column in TABLES[name]}
     for column, kind in TABLES[name].items():
-        allowed = {"text": {str}, "flag": {bool}}.get(kind, {int, float, type(None)})
-        if not set(map(type, columns[column])) <= allowed:
+        allowed = [str] if kind == "text" else [bool] if kind == "flag" else [int, float, type(None)]
+        if set(map(type, columns[column])).difference(allowed):
             raise TypeError(f"{name} has a wrong kind of value under {column}")
     return make_table(name, columns)
 

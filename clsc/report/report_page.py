@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from clsc.report import charts, wording
 from clsc.report.network_map import CREDIT, map_section
 from clsc.report.page import Page, bullets, header, section, side_by_side, subheading, table, tiles
@@ -47,7 +49,8 @@ def _headline(result: Result, cost: float) -> str:
         figures.append(("Proven gap", "none", "a cheaper design may exist"))
     else:
         floor = "these sites cost at least" if wording.sites_were_given(result) else "no design costs under"
-        figures.append(("Proven gap", wording.gap_text(result.gap), f"{floor} {number(result.bound)}"))
+        bound = math.floor(result.bound) if abs(result.bound) >= 1000 else result.bound
+        figures.append(("Proven gap", wording.gap_text(result.gap), f"{floor} {number(bound)}"))
     centers, plants = len(result.open_centers), len(result.open_plants)
     figures.append(("Open sites", f"{centers + plants:,}", f"{counted(centers, 'center')}, {counted(plants, 'plant')}"))
     if any(result.emissions.values()):
@@ -60,7 +63,7 @@ def _changes(result: Result) -> str:
     if not changed:
         return section("What to change", "Nothing: these are today's sites.") if result.today else ""
     lists = [subheading(f"{action.title()} {len(sites)}") + bullets(sites, action) for action, sites in changed.items()]
-    lead = wording.saving_text(result) or "Today's network could not be costed, so the saving is not known."
+    lead = wording.saving_text(result) or "Starting from today's network, whose cost is not known here."
     return section("What to change", lead, side_by_side(*lists))
 
 

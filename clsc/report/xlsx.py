@@ -32,6 +32,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "tiny": {"num_format": "0.00E+00"},
     "rate": {"num_format": "#,##0.0000"},
     "share": {"num_format": "0.0%"},
+    "change": {"num_format": "+0.0%;-0.0%;0.0%"},
     "figure": {"num_format": "#,##0.00", "align": "left"},
     "gap": {"num_format": "0.0000%", "align": "left"},
 }
@@ -94,8 +95,7 @@ def _empty_workbook(sheets: Sequence[Sheet]) -> tuple[io.BytesIO, dict[str, int]
                 kind = sheet.kinds.get(header)
                 page.set_column(position, position, PROSE_WIDTH if kind == "prose" else _width(header, cells))
                 if kind == "share" and len(sheet):
-                    bar = {"type": "data_bar", "bar_color": "#9CC3E6", "bar_solid": True}
-                    bar |= {"min_type": "num", "max_type": "num"}
+                    bar = {"type": "data_bar", "bar_color": "#9CC3E6", "min_type": "num", "max_type": "num"}
                     page.conditional_format(1, position, len(sheet), position, {**bar, "min_value": 0, "max_value": 1})
             # A format is stored only if some cell uses it. These cells are replaced later.
             for position, style in enumerate(formats.values()):

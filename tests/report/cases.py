@@ -1,0 +1,106 @@
+"""A loop small enough to cost by hand, and its best design."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from clsc.network import Network
+from clsc.quantities import Flows
+from clsc.report import build_result
+from clsc.solution import Design, Outcome, Prices, Solution
+
+COST, TODAY = 1680.0, 2060.0
+PLACES = {
+    "North": (10.0, 53.5),
+    "South": (11.6, 48.1),
+    "Hub": (9.5, 51.3),
+    "Bin": (12.4, 51.3),
+    "Old": (7.0, 50.9),
+    "Idle": (13.4, 52.5),
+    "Works": (8.7, 50.1),
+    "Shop": (11.1, 49.5),
+}
+HOSTILE = {
+    "North": "=SUM(A1)",
+    "South": "</script><img src=x onerror=alert(1)>",
+    "Hub": "<r>a & b</r>",
+    "Bin": "<b>007</b> %{x}",
+    "Works": "Łódź _x0041_ 東京",
+    "Washer": "<a href='x'>@Washer</a>",
+}
+
+
+def loop_tables(coordinates=("longitude", "latitude")):
+    def table(columns, *rows):
+        return pd.DataFrame(rows, columns=columns.split())
+
+    tables = {
+        "settings": table("setting value", ("model", "crp"), ("currency", "EUR"), ("co2_price", 0.5)),
+        "products": table("product space return_space", ("Washer", 2, 1)),
+        "demand": table("retailer product demand returns", ("North", "Washer", 60, 30), ("South", "Washer", 40, 10)),
+        "centers": table(
+            "center type status fixed_cost capacity handling_cost return_handling_cost today",
+            ("Hub", "distribution", "open", 100, 200, 1, 0, "yes"),
+            ("Bin", "collection", "candidate", 40, 50, 0, 2, "no"),
+            ("Old", "collection", "candidate", 500, None, 0, 0, "yes"),
+            ("Idle", "collection", "open", 70, 10, 0, 0, "yes"),
+        ),
+        "plants": table(
+            "plant product type status fixed_cost make_cost remake_cost recovery_fraction disposal_cost make_co2 today",
+            ("Works", "Washer", "new", "open", 200, 5, None, None, None, 1, "yes"),
+            ("Shop", "Washer", "remanufacturing", "candidate", 80, None, 2, 0.5, 1, None, "yes"),
+        ),
+        "lanes": table(
+            "leg origin destination unit_cost",
+            *[("supply", "Works", "Hub", 1), ("supply", "Shop", "Hub", 3)],
+            *[("delivery", "Hub", "North", 2), ("delivery", "Hub", "South", 4)],
+            *[("collection", "North", center, 1) for center in ("Bin", "Old")],
+            *[("collection", "South", center, 2) for center in ("Bin", "Old")],
+            *[("recovery", center, "Shop", 1) for center in ("Bin", "Old")],
+        ),
+        "rules": table("rule kind max type", ("few", "centers", 2, "collection"), ("budget", "fixed_cost", 9000, None)),
+    }
+    if coordinates:
+        rows = [(name, *point) for name, point in PLACES.items()]
+        tables["locations"] = table(" ".join(["location", *coordinates]), *rows)
+    return tables
+
+
+def loop_network(names=None, **layout):
+    def rename(cell):
+        return (names or {}).get(cell, cell)
+
+    return Network.from_tables({name: table.map(rename) for name, table in loop_tables(**layout).items()})
+
+
+def loop_solution(network, collector=1, cost=COST):
+    flows = Flows.zeros(network)
+    flows.supply[:, 0] = 80, 20
+    flows.delivery[0, 0] = 60, 40
+    flows.collection[0, collector] = 30, 10
+    flows.recovery[1, collector] = 40
+    flows.made[0], flows.remade[1], flows.disposed[1] = 80, 20, 20
+    return Solution(Design(np.isin(range(4), [0, collector, 3]), np.ones(2, dtype=bool)), flows, cost)
+
+
+def loop_result(network=None, **changes):
+    network = network or loop_network()
+    outcome = Outcome(
+        status="optimal",
+        method="benders",
+        seconds=0.5,
+        solution=loop_solution(network),
+        bound=1679.9,
+        prices=Prices(np.array([1.5, 0, 0, 0]), np.zeros(2), np.array([[9.5, 11.5]]), np.array([[3.75, 4.75]])),
+        today=loop_solution(network, collector=2, cost=TODAY),
+        history=[(0.1, np.inf, 1500.0), (0.2, 1800.0, 1600.0), (0.4, COST, 1679.9)],
+        iterations=[{"iteration": 1, "cost": np.inf}, {"iteration": 2, "cost": COST}],
+        notes=["A note."],
+    )
+    return build_result(network, replace(outcome, **changes))
+
+
+def infeasible_result():
+    reasons = ["Collection centers can hold 10 of 40; short by 30."]
+    return build_result(loop_network(), Outcome("infeasible", "auto", 0.1, bound=np.inf, reasons=reasons))

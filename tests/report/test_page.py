@@ -1,0 +1,92 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from clsc.network import Network
+from clsc.report.charts import loop_chart
+from clsc.report.network_map import map_data
+from tests.report.browser import chromium, opened
+from tests.report.cases import HOSTILE, infeasible_result, loop_network, loop_result, loop_tables
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+def drawn(page):
+    return set(page.evaluate("document.getElementById('map').data.map(trace => trace.meta)")) - {None, "lanes"}
+
+
+def hover_text(page, trace, point):
+    page.wait_for_timeout(100)  # Plotly puts off a hover that comes right after another
+    page.evaluate(
+        """([name, pointNumber]) => {
+            const map = document.getElementById('map');
+            const curveNumber = map.data.findIndex(trace => trace.name === name || trace.meta === name);
+            Plotly.Fx.hover(map, [{curveNumber, pointNumber}]);
+        }""",
+        [trace, point],
+    )
+    return page.locator("#map .hovertext").text_content()
+
+
+@pytest.mark.parametrize(
+    ("coordinates", "kind"), [(("longitude", "latitude"), "geographic"), (("x", "y"), "plane"), (None, "diagram")]
+)
+def test_the_report_draws_offline_and_names_stay_text(coordinates, kind, browser, tmp_path):
+    result = loop_result(loop_network(HOSTILE, coordinates=coordinates))
+    assert map_data(result)["kind"] == kind
+    with opened(browser, result.write(tmp_path)[2]) as page:
+        headline = page.locator(".tiles").inner_text()
+        assert all(figure in headline for figure in ("1,680 EUR", "380 EUR", "0.006%"))
+        charts = [chart.get_attribute("id") for chart in page.locator(".chart").all()]
+        assert charts == ["loop", "costs", "utilisation", "cost-to-serve", "history"]
+        assert ("land" in drawn(page)) == (kind == "geographic")
+        assert page.locator("main img, main a, main b").count() == 0
+        assert HOSTILE["South"] in hover_text(page, "Retailer", 1)
+        assert f"{HOSTILE['Works']} → {HOSTILE['Hub']}supply: 80 units" in hover_text(page, "lanes", 0)
+        assert HOSTILE["Bin"] in page.locator("#loop").text_content()
+        assert HOSTILE["Bin"] in page.locator("#utilisation").text_content()
+
+
+def test_the_map_filters_by_product_and_leg(browser, tmp_path):
+    result = loop_result()
+    flows = result.flows.assign(product=["Washer"] * 3 + ["Dryer"] * 3 + ["Washer"])
+    with opened(browser, replace(result, flows=flows).write(tmp_path)[2]) as page:
+        assert drawn(page) == {"land", "supply", "delivery", "collection", "recovery"}
+        page.select_option("#product", label="Dryer")
+        assert drawn(page) == {"land", "delivery", "collection"}
+        page.get_by_label("Delivery").uncheck()
+        assert drawn(page) == {"land", "collection"}
+
+
+def test_an_infeasible_report_gives_the_reasons(browser, tmp_path):
+    with opened(browser, infeasible_result().write(tmp_path)[2]) as page:
+        assert "short by 30" in page.locator("main").inner_text()
+
+
+def test_a_place_without_coordinates_is_left_off_the_map_and_counted(browser, tmp_path):
+    tables = loop_tables()
+    tables["locations"] = tables["locations"].query("location != 'Bin'")
+    with opened(browser, loop_result(Network.from_tables(tables)).write(tmp_path)[2]) as page:
+        assert drawn(page) == {"land", "supply", "delivery"}
+        assert "want of coordinates: 1 place" in page.locator("main").inner_text()
+
+
+def test_the_sankey_conserves_units():
+    (sankey,) = loop_chart(loop_result())["data"]
+    links = pd.DataFrame(sankey["link"]).replace(
+        {end: dict(enumerate(sankey["node"]["label"])) for end in ("source", "target")}
+    )
+    assert set(links[["source", "target", "value"]].itertuples(index=False, name=None)) == {
+        ("Made new", "Hub", 80),
+        ("Remade", "Hub", 20),
+        ("Hub", "Retailers", 100),
+        ("Retailers", "Bin", 40),
+        ("Bin", "Shop", 40),
+        ("Shop", "Remade, sold again", 20),
+        ("Shop", "Disposed of", 20),
+    }

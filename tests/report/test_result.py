@@ -1,0 +1,114 @@
+import json
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from clsc.result import TABLES
+from tests.report.cases import COST, TODAY, infeasible_result, loop_network, loop_result
+
+
+def rows(table):
+    return list(table.itertuples(index=False, name=None))
+
+
+def test_costs_are_those_worked_out_by_hand():
+    result = loop_result()
+    assert result.costs == {
+        "center fixed cost": 210,
+        "plant fixed cost": 280,
+        "supply transport": 140,
+        "delivery transport": 280,
+        "collection transport": 50,
+        "recovery transport": 40,
+        "handling": 180,
+        "making": 400,
+        "remaking": 40,
+        "disposal": 20,
+        "co2": 40,
+    }
+    assert result.cost == COST
+    assert result.gap == pytest.approx(0.1 / 1679.9)
+    assert sum(result.emissions.values()) == result.emissions["making"] == 80
+
+
+def test_added_costs_count_even_under_a_name_that_is_taken():
+    result = loop_result(added_costs={"handling": 7.0, "subsidy": -2.0})
+    assert result.cost == sum(result.costs.values()) == COST + 5
+    assert result.costs["handling"] == 180
+    assert result.cost_to_serve["cost"].sum() == pytest.approx(COST + 5)
+
+
+def test_flows_name_both_ends_and_carry_their_transport_cost():
+    assert rows(loop_result().flows) == [
+        ("supply", "Works", "new", "Hub", "distribution", "Washer", 80, 80),
+        ("supply", "Shop", "remanufacturing", "Hub", "distribution", "Washer", 20, 60),
+        ("delivery", "Hub", "distribution", "North", "retailer", "Washer", 60, 120),
+        ("delivery", "Hub", "distribution", "South", "retailer", "Washer", 40, 160),
+        ("collection", "North", "retailer", "Bin", "collection", "Washer", 30, 30),
+        ("collection", "South", "retailer", "Bin", "collection", "Washer", 10, 20),
+        ("recovery", "Bin", "collection", "Shop", "remanufacturing", "Washer", 40, 40),
+    ]
+
+
+def test_utilisation_counts_space_and_is_blank_for_closed_or_unlimited_sites():
+    sites = loop_result().sites
+    assert list(sites["used"]) == [200, 40, 0, 0, 80, 40]
+    np.testing.assert_array_equal(sites["utilisation"], [1, 0.8, np.nan, 0, np.nan, np.nan])
+
+
+def test_cost_to_serve_shares_the_whole_cost_by_use():
+    north, south = rows(loop_result().cost_to_serve.set_index("retailer"))
+    assert north == pytest.approx((60, 30, 687, 311, 998, 998 / 60, 9.5, 3.75))
+    assert south == pytest.approx((40, 10, 503, 179, 682, 682 / 40, 11.5, 4.75))
+
+
+def test_only_full_capacities_are_valued():
+    assert rows(loop_result().capacity_values) == [("Hub", "distribution", "", 200, 1.5)]
+
+
+def test_rules_show_their_value_and_whether_they_bind():
+    assert rows(loop_result().rules[["rule", "value", "max", "binding"]]) == [
+        ("few", 2, 2, True),
+        ("budget", 490, 9000, False),
+    ]
+
+
+def test_today_gives_the_saving_and_what_to_change():
+    result = loop_result()
+    assert (result.today["cost"], result.today["saving"]) == (TODAY, 380)
+    assert rows(result.changes) == [("open", "Bin", "collection", ""), ("close", "Old", "collection", "")]
+    summary = result.summary()
+    assert summary.isascii()
+    assert "Saves 380 EUR (18.4%) against today's 2,060 EUR" in summary
+    assert "To close Old (collection center)" in summary
+
+
+def test_changes_are_known_even_when_today_cannot_be_costed():
+    result = loop_result(today=None)
+    assert result.today is None
+    assert list(result.changes["site"]) == ["Bin", "Old"]
+
+
+@pytest.mark.parametrize(("bound", "shown"), [(None, None), (-np.inf, None), (0.0, 0.0)])
+def test_an_infinite_gap_is_null(bound, shown):
+    document = json.loads(json.dumps(loop_result(status="feasible", bound=bound).to_dict(), allow_nan=False))
+    assert (document["bound"], document["gap"]) == (shown, None)
+
+
+def test_a_result_without_a_design_has_its_reasons_and_every_column():
+    result = infeasible_result()
+    assert (result.cost, result.bound, result.gap) == (None, None, None)
+    assert "short by 30" in result.summary()
+    for name, columns in TABLES.items():
+        assert list(getattr(result, name)) == list(columns)
+
+
+def test_warnings_from_reading_become_notes():
+    assert loop_result(replace(loop_network(), warnings=("Odd.",))).notes == ("Odd.", "A note.")
+
+
+def test_a_result_pickles():
+    result = loop_result()
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
