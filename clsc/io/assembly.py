@@ -24,8 +24,11 @@ from clsc.io.spelling import listing, suggestion
 from clsc.io.table import Table, Tables, index_of, table_or_empty
 from clsc.network import Centers, Floats, Network, Plants, Settings
 
-_SEPARATE_SITES = {"centers": ("distribution", "collection"), "plants": ("new", "remanufacturing")}
-_HYBRID_SITES = {"centers": ("hybrid",), "plants": ("hybrid",)}
+_SEPARATE_SITES: dict[str, tuple[str, ...]] = {
+    "centers": ("distribution", "collection"),
+    "plants": ("new", "remanufacturing"),
+}
+_HYBRID_SITES: dict[str, tuple[str, ...]] = {"centers": ("hybrid",), "plants": ("hybrid",)}
 _SITE_TYPES = {"crp": _SEPARATE_SITES, "urp": _SEPARATE_SITES, "clp": _HYBRID_SITES}
 
 
@@ -49,6 +52,7 @@ def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) ->
         check_places(tables, geography, settings, findings)
     places = list(dict.fromkeys(retailers + centers.location + plants.location))
     points = zip(places, geography.points(places).tolist(), strict=True)
+    lanes: dict[str, Any] = build_lanes(tables, catalogue, retailers, centers, plants, geography, findings)
     network = Network(
         settings=settings,
         products=catalogue.names,
@@ -63,7 +67,7 @@ def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) ->
         geographic=geography.geographic,
         source=source,
         _origin=tables,
-        **build_lanes(tables, catalogue, retailers, centers, plants, geography, findings),
+        **lanes,
     )
     rules = read_rules(table_or_empty(tables, "rules"), network, findings)
     findings.raise_errors()
@@ -161,7 +165,7 @@ def _centers(tables: Tables, catalogue: Catalogue, settings: Settings, findings:
 
     handling.report(findings.errors, "center", "unknown", (center < 0) & ~named.blank, describe)
     used = (center >= 0) & (product >= 0)
-    costs = {}
+    costs: dict[str, Any] = {}
     for column in ("handling_cost", "return_handling_cost"):
         by_name = np.full((len(catalogue.names), len(names.names) + 1), np.nan)
         by_name[product[used], center[used]] = handling.given(column)[used]
@@ -172,8 +176,5 @@ def _centers(tables: Tables, catalogue: Catalogue, settings: Settings, findings:
 
 def _plants(table: Table, catalogue: Catalogue, settings: Settings, findings: Findings) -> Plants:
     columns = ("make_cost", "remake_cost", "recovery_fraction", "disposal_cost", "make_co2", "remake_co2")
-    return Plants(
-        **_site_fields(table, settings, findings),
-        product=np.maximum(catalogue.of_rows["plants"], 0),
-        **{column: table.numbers(column) for column in columns},
-    )
+    fields = _site_fields(table, settings, findings) | {column: table.numbers(column) for column in columns}
+    return Plants(product=np.maximum(catalogue.of_rows["plants"], 0), **fields)

@@ -50,7 +50,8 @@ class Decoder:
 
     @cached_property
     def _code_page(self) -> str:
-        certain, lines = set(), {}
+        certain: set[str] = set()
+        lines: dict[bytes, None] = {}
         for path in self._files:
             with suppress(InputError, UnicodeError, OSError):
                 content = _content(path)

@@ -17,7 +17,8 @@ _ROWS_SEARCHED = 50
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*")
 _BARE_UNIT = re.compile(r"(.+?)[ _]+(?:in[ _])?(km|mi|miles|eur|usd|gbp|units|pcs|deg|degrees)", re.IGNORECASE)
 _SCALED = re.compile(
-    r"000|\b100\b|thousand|million|billion|cents?\b|\b(k|mio|mn|mln|bn|tsd)\b|\b[kmt] ?(eur|usd|gbp|[€$£])|[€$£] ?[km]\b",
+    r"000|\b100\b|thousand|million|billion|\bcents?\b"
+    r"|\b(k|mio|mn|mln|bn|tsd)\b|\b[kmt] ?(eur|usd|gbp|[€$£])|[€$£] ?[km]\b",
     re.IGNORECASE,
 )
 

@@ -29,7 +29,7 @@ def check_places(tables: Tables, geography: Geography, settings: Settings, findi
         measured = []
         if not lanes.size:
             findings.errors.add(
-                'The network has no lanes. Add the table "transport", with a rate for each leg, or price them in "lanes".'
+                'The network has no lanes. Give each leg a rate in the table "transport", or price them in "lanes".'
             )
             return
     checker = _PlaceChecker(measured, priced, bool(measured) and bool(has_point.any()), findings)

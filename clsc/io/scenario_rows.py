@@ -27,8 +27,8 @@ def check_scenario_names(table: Table, findings: Findings) -> None:
 
 def settle_numbers(table: Table, notation: Notation) -> None:
     """Read numbers written as text now, while the rest of the file can still tell what "1,250" means."""
-    for column in ("table", "where", "column", "operation", "value"):
-        cells = table.cells(column)
+    for part in ("table", "where", "column", "operation", "value"):
+        cells = table.cells(part)
         cells[:] = [cell.value if isinstance(cell, Merged) else cell for cell in cells]
     values = table.cells("value")
     for row, cell in enumerate(values):

@@ -85,7 +85,7 @@ class XlsxFile:
         return grid
 
     def _never_calculated(self) -> bool:
-        """Libraries that write formulas ask for a calculation on opening; a spreadsheet that saves drops the request."""
+        """Libraries that write formulas ask for a calculation on opening; a spreadsheet that saves does not."""
         calculation = self._workbook.find("{*}calcPr")
         return calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
 
