@@ -1,0 +1,152 @@
+"""One function for each command."""
+
+from __future__ import annotations
+
+import os
+import time
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import clsc
+from clsc.cli.invocation import Exit, Invocation
+from clsc.errors import InputError
+from clsc.options import Options
+
+if TYPE_CHECKING:
+    from clsc.network import Network
+    from clsc.result import Result
+
+
+def solve(invocation: Invocation) -> Exit:
+    options = _options(invocation.arguments)
+    network = _read(invocation)
+    return _run_and_write(invocation, partial(clsc.solve, network), options)
+
+
+def evaluate(invocation: Invocation) -> Exit:
+    options = _options(invocation.arguments)
+    network, design = _read(invocation), invocation.arguments.design
+    earlier = None if design is None else clsc.Result.read(design)
+    return _run_and_write(invocation, partial(clsc.evaluate, network, earlier), options)
+
+
+def scenarios(invocation: Invocation) -> Exit:
+    arguments, console = invocation.arguments, invocation.console
+    options = _options(arguments)
+    network = _read(invocation)
+    from clsc.scenarios import run_scenarios
+
+    invocation.interruption.check()
+    where = {"scheduler": arguments.scheduler, "workers": arguments.workers}
+    comparison = run_scenarios(network, _out_folder(arguments), **where, say=console.say, **options)
+    invocation.interruption.received |= comparison.interrupted
+    console.answer(f"{comparison.summary()}\n{_written(comparison.paths)}")
+    if console.json_only:
+        console.document(comparison.to_dict())
+    if len(comparison.failures) == len(comparison.results):
+        return Exit.BAD_INPUT
+    # One scenario with a design is enough: that another has none is a finding of the study.
+    return min(_exit_code(result) for result in comparison.results.values())
+
+
+def check(invocation: Invocation) -> Exit:
+    network = _read(invocation)
+    from clsc.cli.checking import check_network, describe
+
+    report = check_network(network)
+    invocation.console.answer(describe(report))
+    invocation.console.document(report)
+    return Exit.INFEASIBLE if report["reasons"] else Exit.DONE
+
+
+def new(invocation: Invocation) -> Exit:
+    from clsc.examples import example_tables
+
+    return _write_tables(invocation, partial(example_tables, invocation.arguments.example))
+
+
+def generate(invocation: Invocation) -> Exit:
+    from clsc.generate import generate_tables
+
+    arguments = invocation.arguments
+    return _write_tables(invocation, partial(generate_tables, arguments.size_class, arguments.seed, arguments.model))
+
+
+def export(invocation: Invocation) -> Exit:
+    from clsc.cli.exporting import export_model
+
+    path = Path(invocation.arguments.out)
+    export_model(_read(invocation), invocation.arguments.extensions, path)
+    invocation.console.answer(_written([path]))
+    return Exit.DONE
+
+
+def _options(arguments: Namespace) -> dict[str, Any]:
+    """Checked before the input is read, which may take a while."""
+    given = {option.name: getattr(arguments, option.name, None) for option in fields(Options)}
+    given["tabu"] = dict(given["tabu"] or ())
+    return dict(vars(Options(**{name: value for name, value in given.items() if value is not None})))
+
+
+def _read(invocation: Invocation) -> Network:
+    network = clsc.read(invocation.arguments.input)
+    for warning in network.warnings:
+        invocation.console.say(f"Warning: {warning}")
+    return network
+
+
+def _run_and_write(invocation: Invocation, run: Callable[..., Result], options: dict[str, Any]) -> Exit:
+    from clsc.cli.live_progress import LiveProgress
+    from clsc.models.extensions import load_extensions
+
+    console, progress = invocation.console, LiveProgress(invocation)
+    # A user's file runs as it is loaded, so that must come before signals are deferred.
+    options["extensions"] = load_extensions(options["extensions"])
+    options["time_limit"] = max(0.0, options["time_limit"] - (time.monotonic() - invocation.started))
+    invocation.interruption.defer()
+    result = run(progress=progress, **options)
+    invocation.interruption.received |= result.interrupted
+    console.answer(replace(result, notes=tuple(note for note in result.notes if note not in progress.said)).summary())
+    # A run that was called off before it had anything must not replace an earlier result.
+    if result.status != "no_solution" or not result.interrupted:
+        console.answer(_written(result.write(_out_folder(invocation.arguments))))
+    if console.json_only:
+        console.document(result.to_dict())
+    return _exit_code(result)
+
+
+def _exit_code(result: Result) -> Exit:
+    return {"infeasible": Exit.INFEASIBLE, "no_solution": Exit.NO_DESIGN}.get(result.status, Exit.DONE)
+
+
+def _out_folder(arguments: Namespace) -> Path:
+    if arguments.out:
+        return Path(arguments.out)
+    source = Path(arguments.input)
+    if source.name in ("", ".."):
+        source = source.resolve()
+    return source.parent / f"{source.name if source.is_dir() else source.stem}-{arguments.folder_ending}"
+
+
+def _write_tables(invocation: Invocation, make_tables: Callable[[], Any]) -> Exit:
+    from clsc.io import write_tables
+
+    path = Path(invocation.arguments.out)
+    taken = any(path.iterdir()) if os.path.isdir(path) else os.path.lexists(path)
+    if taken and not invocation.arguments.force:
+        raise InputError(f"{path} already exists. Choose another name, or add --force to replace it.")
+    tables = make_tables()
+    invocation.interruption.defer()  # half a folder of tables would be read as another network
+    write_tables(tables, path)
+    invocation.console.answer(_written([path]))
+    return Exit.DONE
+
+
+def _written(paths: Sequence[Path]) -> str:
+    if len(paths) > 1 and len({path.parent for path in paths}) == 1:
+        return f"Wrote {', '.join(path.name for path in paths)} in {paths[0].parent}"
+    return f"Wrote {', '.join(map(str, paths))}"
