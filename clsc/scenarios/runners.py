@@ -1,0 +1,117 @@
+"""Where jobs run: on this machine's cores, or on the workers of a Dask scheduler."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import suppress
+from typing import Any, Protocol, TypeVar
+
+import cloudpickle
+
+from clsc.errors import InputError
+from clsc.scenarios.processes import Failure, ProcessPool
+
+Key = TypeVar("Key")
+Jobs = Mapping[Key, Callable[[], Any]]
+
+CONNECT_SECONDS = 10
+POLL_SECONDS = 0.5  # on Windows an endless wait cannot be interrupted
+
+
+class Runner(Protocol):
+    def run(self, jobs: Jobs[Key]) -> Iterator[tuple[Key, Any]]:
+        """Each job's key with its value or a `Failure`, as it ends."""
+
+    def close(self) -> None:
+        """Stop whatever still runs."""
+
+
+class LocalRunner:
+    def __init__(self, workers: int) -> None:
+        self._processes = ProcessPool()
+        self._threads = ThreadPoolExecutor(workers)
+
+    def run(self, jobs: Jobs[Key]) -> Iterator[tuple[Key, Any]]:
+        pending = {self._threads.submit(self._processes.run, _pack(job)): key for key, job in jobs.items()}
+        while pending:
+            for future in wait(pending, POLL_SECONDS, FIRST_COMPLETED).done:
+                yield pending.pop(future), _value(future)
+
+    def close(self) -> None:
+        self._processes.close()
+        self._threads.shutdown(cancel_futures=True)
+
+
+class DaskRunner:
+    """Dask moves the job of a lost worker to another.
+
+    A worker hands each job to a process of its own. Otherwise a scenario that crashes would be tried on one worker
+    after another and take them all down, and solves would share an interpreter, which Pyomo does not allow.
+    """
+
+    def __init__(self, address: str, say: Callable[[str], None]) -> None:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise InputError('A scheduler needs Dask. Install it with: pip install "dask[distributed]"') from error
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
+        self._run_id = uuid.uuid4().hex
+        self._say = say
+        self._pending: dict[Any, Any] = {}
+
+    def run(self, jobs: Jobs[Key]) -> Iterator[tuple[Key, Any]]:
+        import distributed
+
+        submit = self._client.submit
+        self._pending = {submit(_run_on_worker, self._run_id, _pack(job), pure=False): key for key, job in jobs.items()}
+        had_workers = True
+        while self._pending:
+            # Whatever ends the wait, be it time or a lost scheduler, shows in the futures.
+            with suppress(Exception):
+                distributed.wait(list(self._pending), POLL_SECONDS, "FIRST_COMPLETED")
+            for future in [future for future in self._pending if future.done()]:
+                yield self._pending.pop(future), _value(future)
+            with suppress(Exception):
+                has_workers = bool(self._client.nthreads())
+                if had_workers and not has_workers:
+                    self._say("The scheduler has no workers. Waiting for one; Ctrl-C keeps what has finished.")
+                had_workers = has_workers
+
+    def close(self) -> None:
+        with suppress(Exception):  # the cluster may be gone already
+            self._client.cancel(list(self._pending))
+            self._client.run(_close_on_worker, self._run_id, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+        with suppress(Exception):
+            self._client.close(timeout=CONNECT_SECONDS)
+
+
+# On a Dask worker: each run's processes, kept between its jobs to save starting them again.
+_pools: dict[str, ProcessPool] = {}
+
+
+def _run_on_worker(run_id: str, job: bytes) -> Any:
+    return _pools.setdefault(run_id, ProcessPool()).run(job)
+
+
+def _close_on_worker(run_id: str) -> None:
+    # The closed pool stays, to turn away a job that was already on its way.
+    _pools.setdefault(run_id, ProcessPool()).close()
+
+
+def _pack(job: Callable[[], Any]) -> bytes:
+    try:
+        return cloudpickle.dumps(job)
+    except Exception as error:
+        raise InputError(f"An option cannot be sent to another process ({error}). Give it as a file.") from error
+
+
+def _value(future: Any) -> Any:
+    try:
+        return future.result()
+    except Exception as error:
+        return Failure(f"Its worker failed. {type(error).__name__}: {error}")
