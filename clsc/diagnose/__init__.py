@@ -1,15 +1,20 @@
-"""Why a network has no design, in business terms."""
+"""Why a network has no design, in business terms; docs/diagnosis.md lists the reasons."""
 
 from __future__ import annotations
 
-from clsc.job import Job
-from clsc.network import Network
-from clsc.solution import Design
+from typing import TYPE_CHECKING
 
+from clsc.diagnose.quick import quick_reasons
 
-def quick_reasons(network: Network) -> list[str]:
-    return []
+if TYPE_CHECKING:
+    from clsc.job import Job
+    from clsc.solution import Design
+
+__all__ = ["deep_reasons", "quick_reasons"]
 
 
 def deep_reasons(job: Job, design: Design | None) -> list[str]:
-    return []
+    """At least one reason why the job, with these sites if given, has been proven infeasible."""
+    from clsc.diagnose.deep import explain
+
+    return explain(job, design)
