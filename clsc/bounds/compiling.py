@@ -21,12 +21,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "nsz"}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile a function that Python calls, and keep the machine code for later runs."""
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return _compile(function, cache=folder is not None)
+        return _compile(function, cache=folder is not None, **options)
     finally:
         numba.config.CACHE_DIR = before
 
@@ -34,6 +34,15 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its Python wrapper shortens the first run."""
     return _compile(function, no_cpython_wrapper=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays. Without reference counts it compiles faster, and threads share no counter."""
+    return kernel(function, _nrt=False)
+
+
+def lean_inner(function: Function) -> Function:
+    return _compile(function, no_cpython_wrapper=True, _nrt=False)
 
 
 @contextmanager

@@ -1,7 +1,10 @@
+"""Choose between the fast path and HiGHS on the whole model."""
+
 from clsc.job import Job
-from clsc.methods import direct
+from clsc.methods import benders, direct
 
 
 def run(job: Job) -> None:
-    job.method = "direct"
-    direct.run(job)
+    small = job.network.delivery.cost.size < 3000 and not job.options.cut_generators
+    job.method = "direct" if small else "benders"
+    (direct if small else benders).run(job)

@@ -1,0 +1,43 @@
+"""From a fractional design to a whole one that the master's rows allow."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from clsc.bounds.paths import Paths
+from clsc.decomposition.highs import Solver
+from clsc.decomposition.search import Search
+from clsc.network import Floats
+
+_REPAIR_NODES = 100
+
+
+def round_design(paths: Paths, design: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Each product's likeliest plant, every site more open than not, and the next likeliest until all goods fit."""
+    whole = np.round(design)
+    for columns in paths.choices:
+        whole[columns] = columns == columns[np.argmax(design[columns])]
+    whole = np.clip(whole[: len(lower)], lower, upper)
+    master = paths.problem.master
+    addable = np.arange(len(whole)) < (paths.problem.center_count if paths.exclusive else paths.problem.site_count)
+    for row in np.flatnonzero(master.matrix @ whole < master.row_lower).tolist():
+        if paths.problem.master_rows[row]:
+            span = slice(*master.matrix.indptr[row : row + 2])
+            column, size = master.matrix.indices[span], master.matrix.data[span]
+            short = master.row_lower[row] - size @ whole[column]
+            closed = np.flatnonzero((whole < upper)[column] & addable[column])
+            likeliest = closed[np.argsort(-design[column[closed]], kind="stable")]
+            whole[column[likeliest[np.cumsum(size[likeliest]) - size[likeliest] < short]]] = 1.0
+    return whole
+
+
+def nearest_allowed(paths: Paths, design: Floats, lower: Floats, upper: Floats, search: Search) -> Floats | None:
+    """For when plain rounding breaks a rule: the nearest design that meets every row of the master."""
+    master, sites = paths.problem.master, paths.problem.site_count
+    distance = np.zeros(len(lower))
+    distance[:sites] = 1 - 2 * design[:sites]
+    solver = Solver(replace(master, cost=distance, lower=lower, upper=upper, offset=0.0), mip_max_nodes=_REPAIR_NODES)
+    values = solver.solve_milp(search, 0.0).values
+    return None if values is None else np.round(values)
