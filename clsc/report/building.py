@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clsc.decomposition.search import relative_gap
 from clsc.designs import todays_design
 from clsc.network import LEGS, Floats, Network
 from clsc.quantities import Flows
@@ -51,6 +50,8 @@ def build_result(network: Network, outcome: Outcome) -> Result:
 
 def _answer(network: Network, outcome: Outcome, solution: Solution, bound: float | None) -> dict[str, Any]:
     """The fields that exist only when there is a design."""
+    from clsc.decomposition.search import relative_gap  # brings Pyomo, which reading and writing results do without
+
     costs = cost_breakdown(network, solution, outcome.added_costs)
     cost = math.fsum(costs.values())
     gap = math.inf if bound is None else relative_gap(cost, bound)

@@ -48,7 +48,7 @@ def bar_series(name: str, values: Sequence[float | None], texts: Sequence[str], 
 
 def bar_chart(names: Sequence[str], series: Sequence[dict[str, Any]], **x_axis: Any) -> Figure:
     values = [0, *(value for bars in series for value in bars["x"] if value is not None)]
-    room = 0.25 * (max(values) - min(values)) or 1  # for the figures at the bars' ends
+    room = 0.33 * (max(values) - min(values)) or 1  # for the figures at the bars' ends
     extent = [min(values) - (room if min(values) < 0 else 0), max(values) + room]
     layout = {
         "height": 70 + len(names) * (10 + 16 * len(series)),
@@ -73,9 +73,17 @@ def cost_chart(result: Result) -> Figure:
 
 def utilisation_chart(sites: pd.DataFrame) -> Figure:
     shares = list(sites["utilisation"])
-    colours = [REVERSE if kind in ("collection", "remanufacturing") else FORWARD for kind in sites["type"]]
-    bars = bar_series("Used", shares, [f"{share:.0%}" for share in shares], colours)
+    bars = bar_series("Used", shares, [f"{share:.0%}" for share in shares], _site_colours(sites))
     return bar_chart(site_labels(sites), [bars], range=[0, 1.15], tickformat=".0%", tickvals=[0, 0.5, 1])
+
+
+def load_chart(sites: pd.DataFrame) -> Figure:
+    loads = list(sites["used"])
+    return bar_chart(site_labels(sites), [bar_series("Used", loads, list(map(number, loads)), _site_colours(sites))])
+
+
+def _site_colours(sites: pd.DataFrame) -> list[str]:
+    return [REVERSE if kind in ("collection", "remanufacturing") else FORWARD for kind in sites["type"]]
 
 
 def cost_to_serve_chart(result: Result) -> Figure:

@@ -54,15 +54,19 @@ def cost_to_serve(network: Network, solution: Solution, cost: float, prices: Pri
     demand, returns = network.demand.sum(axis=0), network.returns.sum(axis=0)
 
     shipped, received = flows.supply.sum(axis=1), flows.recovery.sum(axis=1)
-    per_shipped = _ratio(flows.made * unit.made + flows.remade * unit.remade, shipped)
-    per_received = _ratio(flows.disposed * unit.disposed, received)
+    # New and remade units are alike, so what remaking saves belongs to the returns, not to whoever gets those units.
+    product = network.plants.product
+    as_new = _ratio(np.bincount(product, flows.made * unit.made), np.bincount(product, flows.made))[product]
+    per_shipped = _ratio(flows.made * unit.made + flows.remade * as_new, shipped)
+    per_received = _ratio(flows.disposed * unit.disposed + flows.remade * (unit.remade - as_new), received)
     variable = (_spent(flows.delivery, unit.delivery) + _spent(flows.collection, unit.collection)).sum(axis=(0, 1))
     variable += _pass_on(network, flows, unit.supply + per_shipped[:, None], unit.recovery + per_received[:, None])
 
-    plant_share = _ratio(network.plants.fixed_cost * design.plants, shipped + received)[:, None]
+    makes = network.plants.makes
+    plant_share = _ratio(network.plants.fixed_cost * design.plants, shipped * makes + received)[:, None]
     space = _space_taken(network, flows)
     fixed = _ratio(network.centers.fixed_cost * design.centers, space.sum(axis=1)) @ space
-    fixed += _pass_on(network, flows, plant_share, plant_share)
+    fixed += _pass_on(network, flows, plant_share * makes[:, None], plant_share)
     # What no unit passes through: idle sites, and the terms that extensions add.
     units = demand + returns if (demand + returns).any() else np.ones(len(demand))
     fixed += (cost - variable.sum() - fixed.sum()) * _ratio(units, units.sum())

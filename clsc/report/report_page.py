@@ -7,7 +7,7 @@ import math
 from clsc.report import charts, wording
 from clsc.report.network_map import CREDIT, map_section
 from clsc.report.page import Page, bullets, header, section, side_by_side, subheading, table, tiles
-from clsc.report.wording import counted, money, number, site_labels
+from clsc.report.wording import counted, money, number, rate, site_labels
 from clsc.result import Result
 
 MOST_BARS = 20
@@ -90,7 +90,9 @@ def _costs(page: Page, result: Result) -> str:
 def _utilisation(page: Page, result: Result) -> str:
     limited = result.sites.dropna(subset="utilisation").sort_values("utilisation", ascending=False, kind="stable")
     if limited.empty:
-        return section("Utilisation", "No open site has a limited capacity.")
+        busiest = result.sites[result.sites["open"]].nlargest(MOST_BARS, "used")
+        lead = "No open site has a limited capacity. The busiest handle this much: space at centers, units at plants."
+        return section("Utilisation", lead, page.chart("utilisation", charts.load_chart(busiest)))
     lead = "The share of each open site's capacity that is used."
     if len(limited) > MOST_BARS:
         lead = f"The fullest {MOST_BARS} of the {len(limited)} open sites with a capacity; the workbook has all."
@@ -101,7 +103,7 @@ def _limits(result: Result) -> str:
     values, rules = result.capacity_values, result.rules
     capacities = limits = ""
     if len(values):
-        rows = zip(site_labels(values), map(number, values["capacity"]), map(number, values["value"]), strict=True)
+        rows = zip(site_labels(values), map(number, values["capacity"]), map(rate, values["value"]), strict=True)
         capacities = section(
             "What more capacity is worth",
             "These sites are full. With the same sites open, one more unit of capacity would save this much.",
@@ -123,7 +125,7 @@ def _cost_to_serve(page: Page, result: Result) -> str:
     if served.empty:
         return ""
     rows = [
-        [row.retailer, *map(number, (row.demand, row.cost, row.cost_per_unit, row.marginal_cost))]
+        [row.retailer, number(row.demand), number(row.cost), rate(row.cost_per_unit), rate(row.marginal_cost)]
         for row in served.nlargest(MOST_ROWS, "cost_per_unit").itertuples()
     ]
     return section(

@@ -21,6 +21,11 @@ def number(value: float | None) -> str:
     return f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.3g}"
 
 
+def rate(value: float) -> str:
+    """An amount for one unit, with its decimals even when they are zero, so that a column lines up."""
+    return f"{value:,.2f}" if abs(value) >= 0.1 else number(value)
+
+
 def money(value: float, currency: str) -> str:
     return f"{number(value)} {currency}".rstrip()
 

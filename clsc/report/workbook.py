@@ -46,7 +46,8 @@ def _summary(result: Result, tables: Sequence[str]) -> Sheet:
     def figure(value: float | None) -> Styled:
         return Styled(value, "figure")
 
-    rows: list[tuple[str, Any]] = [("answer", f"{verdict(result)} {saving_text(result)}".strip())]
+    rows: list[tuple[str, Any]] = [("answer", verdict(result))]
+    rows += [("against today", saving_text(result))] if result.today else []
     rows += [("reason", reason) for reason in result.reasons]
     rows += [("status", result.status), ("cost", figure(result.cost)), ("bound", figure(result.bound))]
     rows += [("gap", Styled(result.gap, "gap"))]

@@ -19,13 +19,16 @@ from xlsxwriter.utility import xl_col_to_name
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
 MOST_CHARACTERS = 32_767
+MOST_HEIGHT = 409
 WIDEST = 48
 PROSE_WIDTH = 100
 
+_HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "quote_prefix": True}
 STYLES: dict[str, dict[str, Any]] = {
-    "header": {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "valign": "vcenter"},
+    "header": _HEADER,
+    "header of figures": {**_HEADER, "align": "right", "indent": 2},  # clear of the filter's button
     "text": {"quote_prefix": True},  # so that =SUM(A1) is still text after the cell is edited
-    "prose": {"quote_prefix": True, "text_wrap": True, "valign": "top", "align": "left", "num_format": "General"},
+    "prose": {"quote_prefix": True, "text_wrap": True, "valign": "top", "align": "left"},
     "label": {"bold": True, "valign": "top"},
     "large": {"num_format": "#,##0"},
     "medium": {"num_format": "#,##0.00"},
@@ -109,7 +112,7 @@ def _sample(cells: Sequence[Any]) -> Sequence[Any]:
 
 def _width(header: str, cells: Sequence[Any]) -> int:
     shown = (f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in _sample(cells))
-    return min(WIDEST, max(len(header) + 4, 10, *(len(text) + 3 for text in shown)))
+    return min(WIDEST, max(len(header) + 5, 10, *(len(text) + 3 for text in shown)))
 
 
 def _style(kind: str, cells: Sequence[Any]) -> str:
@@ -127,13 +130,25 @@ def _fill(frame: str, sheet: Sheet, style_numbers: Mapping[str, int]) -> str:
     columns = []
     for position, (header, cells) in enumerate(sheet.columns.items()):
         style = _style(sheet.kinds.get(header, "amount"), cells)
-        contents = _contents([Styled(header, "header"), *cells], style, style_numbers)
+        worded = style in ("text", "prose", "label") or all(isinstance(cell, bool | str) for cell in _sample(cells))
+        contents = _contents(
+            [Styled(header, "header" if worded else "header of figures"), *cells], style, style_numbers
+        )
         start = f'<c r="{xl_col_to_name(position)}'
         columns.append([f"{start}{row}{content}" for row, content in zip(rows, contents, strict=True)])
-    data = "".join([f'<row r="{row}">{"".join(cells)}</row>' for row, *cells in zip(rows, *columns, strict=True)])
+    lines = zip(rows, ["", *_heights(sheet)], *columns, strict=True)
+    data = "".join([f'<row r="{row}"{height}>{"".join(cells)}</row>' for row, height, *cells in lines])
     extent = f'<dimension ref="A1:{xl_col_to_name(len(columns) - 1)}{rows[-1]}"/>'
     head = re.sub("<dimension [^>]*/>", extent, frame.partition("<sheetData>")[0])
     return f"{head}<sheetData>{data}</sheetData>{frame.partition('</sheetData>')[2]}"
+
+
+def _heights(sheet: Sheet) -> list[str]:
+    """Room for wrapped prose, which not every spreadsheet program makes by itself."""
+    prose = next((cells for header, cells in sheet.columns.items() if sheet.kinds.get(header) == "prose"), None)
+    if prose is None:
+        return [""] * len(sheet)
+    return [f' ht="{min(15 * (1 + len(str(cell)) // PROSE_WIDTH), MOST_HEIGHT)}" customHeight="1"' for cell in prose]
 
 
 def _contents(cells: Sequence[Any], style: str, style_numbers: Mapping[str, int]) -> list[str]:

@@ -15,6 +15,7 @@ from clsc.result import plain, plain_columns
 from clsc.scenarios.comparison import Comparison, open_sites
 
 REGRET = "What each scenario's design (row) would cost in each scenario (column), above the best design for it."
+FORCED = "A site that a scenario forces open or closed is so in every design."
 GUIDE = {
     "scenarios": "Each scenario's outcome. Its own folder has its whole result.",
     "costs": "The parts of each scenario's cost.",
@@ -91,7 +92,9 @@ def comparison_page(comparison: Comparison) -> bytes:
         chart = page.chart("costs", charts.bar_chart(list(costs), [bars]))
     parts.append(section("Costs", "Each scenario with the best design for it.", chart, table(titles, rows, (0, 1))))
     if len(costs) > 1:
-        parts.append(section("Regret", REGRET, page.chart("regret", _regret_chart(comparison, list(costs)))))
+        parts.append(
+            section("Regret", f"{REGRET} {FORCED}", page.chart("regret", _regret_chart(comparison, list(costs))))
+        )
     if costs:
         parts.append(_sites(comparison, list(costs)))
     if problems := comparison.problems():

@@ -122,6 +122,7 @@ def test_the_input_is_never_replaced(tmp_path):
     assert Result.read(workbook).cost == COST
 
 
-def test_writing_does_not_import_plotly(tmp_path):
-    code = "import sys, clsc; clsc.Result.read(sys.argv[1]).write(sys.argv[2]); sys.exit('plotly' in sys.modules)"
+def test_writing_imports_neither_plotly_nor_pyomo(tmp_path):
+    code = "import sys, clsc; clsc.Result.read(sys.argv[1]).write(sys.argv[2]); "
+    code += "sys.exit(bool({'plotly', 'pyomo'} & {*sys.modules}))"
     subprocess.run([sys.executable, "-c", code, FORMAT_1, tmp_path], check=True)

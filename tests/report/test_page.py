@@ -21,15 +21,19 @@ def drawn(page):
 
 
 def hover_text(page, trace, point):
-    page.wait_for_timeout(100)  # Plotly puts off a hover that comes right after another
-    page.evaluate(
-        """([name, pointNumber]) => {
+    spot = page.evaluate(
+        """([name, point]) => {
             const map = document.getElementById('map');
-            const curveNumber = map.data.findIndex(trace => trace.name === name || trace.meta === name);
-            Plotly.Fx.hover(map, [{curveNumber, pointNumber}]);
+            const trace = map.data.find(trace => trace.name === name || trace.meta === name);
+            const {xaxis, yaxis} = map._fullLayout, box = map.getBoundingClientRect();
+            const [x, y] = [xaxis.l2p(trace.x[point]), yaxis.l2p(trace.y[point])];
+            return [box.x + xaxis._offset + x, box.y + yaxis._offset + y];
         }""",
         [trace, point],
     )
+    page.mouse.move(0, 0)
+    page.locator("#map .hovertext").wait_for(state="detached")
+    page.mouse.move(*spot)
     return page.locator("#map .hovertext").text_content()
 
 

@@ -60,8 +60,8 @@ def test_utilisation_counts_space_and_is_blank_for_closed_or_unlimited_sites():
 
 def test_cost_to_serve_shares_the_whole_cost_by_use():
     north, south = rows(loop_result().cost_to_serve.set_index("retailer"))
-    assert north == pytest.approx((60, 30, 687, 311, 998, 998 / 60, 9.5, 3.75))
-    assert south == pytest.approx((40, 10, 503, 179, 682, 682 / 40, 11.5, 4.75))
+    assert north == pytest.approx((60, 30, 676.5, 315, 991.5, 991.5 / 60, 9.5, 3.75))
+    assert south == pytest.approx((40, 10, 513.5, 175, 688.5, 688.5 / 40, 11.5, 4.75))
 
 
 def test_only_full_capacities_are_valued():

@@ -15,12 +15,14 @@ const MARKERS = {
   "hybrid center": { name: "Hybrid center", symbol: "circle", size: 14, color: "#7650b5" },
   "collection center": { name: "Collection center", symbol: "triangle-up", size: 13, color: "#178a63" },
 };
+const MOST_LABELS = 40;
 const WIDTH_CLASSES = 8; // lines of one width share a trace, which keeps thousands of them quick
 
 // Plotly reads tags in any text, so every name passes through here.
 const asText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const figure = (value) =>
-  value.toLocaleString("en", Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+const LARGE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const figure = (value) => (Math.abs(value) >= 100 ? LARGE : SMALL).format(value);
 const money = (value) => `${figure(value)} ${asText(network.currency)}`;
 const extent = (values) =>
   values.reduce(([low, high], v) => (v === null ? [low, high] : [Math.min(low, v), Math.max(high, v)]), [Infinity, -Infinity]);
@@ -92,16 +94,19 @@ function along(lane, t) {
 function flowTraces(lanes) {
   const most = extent(lanes.map((lane) => lane.quantity))[1] || 1;
   const crowded = lanes.length > 1500;
+  // The more long, heavy lines between plants and centers, the finer all are drawn.
+  const trunks = lanes.filter((lane) => ["supply", "recovery"].includes(LEGS[lane.leg])).length;
+  const weight = Math.min(1, Math.sqrt(50 / trunks));
   const segments = crowded ? 3 : 12;
   const lines = new Map();
-  const middles = { x: [], y: [], text: [], meta: "lanes", mode: "markers", hoverinfo: "text", showlegend: false };
+  const middles = { x: [], y: [], text: [], meta: "lanes", mode: "none", hoverinfo: "text", showlegend: false };
   for (const lane of lanes) {
     const size = Math.round(WIDTH_CLASSES * Math.sqrt(lane.quantity / most));
     const leg = LEGS[lane.leg];
     if (!lines.has(leg + size)) {
       const color = getComputedStyle(document.querySelector(`.leg.${leg}`)).getPropertyValue("--colour");
-      const line = { color, width: (crowded ? 0.4 : 0.7) + 0.1 * size * size };
-      const opacity = crowded && size < 2 ? 0.35 : 0.7;
+      const line = { color, width: (crowded ? 0.4 : 0.7) + 0.1 * weight * size * size };
+      const opacity = crowded ? 0.45 : 0.7;
       lines.set(leg + size, { x: [], y: [], meta: leg, mode: "lines", line, opacity, hoverinfo: "skip", showlegend: false });
     }
     const trace = lines.get(leg + size);
@@ -116,7 +121,7 @@ function flowTraces(lanes) {
     const ends = `${asText(places.name[lane.from])} → ${asText(places.name[lane.to])}`;
     middles.text.push(`<b>${ends}</b><br>${leg}: ${figure(lane.quantity)} units<br>transport: ${money(lane.cost)}`);
   }
-  return [...[...lines.values()].sort((a, b) => a.line.width - b.line.width), { ...middles, marker: { opacity: 0 } }];
+  return [...[...lines.values()].sort((a, b) => a.line.width - b.line.width), middles];
 }
 
 function placeTraces(sites) {
@@ -148,7 +153,8 @@ function placeTraces(sites) {
 // Names for the open sites, and for all of a diagram, leaving out any that would cover another.
 function placeLabels(sites, view) {
   const diagram = network.kind === "diagram";
-  const named = new Set(sites.filter((site) => site.marker !== "unused").map((site) => site.place));
+  const plantsFirst = [...sites].sort((a, b) => (a.product < 0) - (b.product < 0));
+  const named = new Set(plantsFirst.filter((site) => site.marker !== "unused").map((site) => site.place));
   if (diagram) places.name.forEach((_, at) => named.add(at));
   const box = document.getElementById("map");
   let [across, up] = [(box.clientWidth - 190) / (view.x[1] - view.x[0]), box.clientHeight / (view.y[1] - view.y[0])];
@@ -156,12 +162,19 @@ function placeLabels(sites, view) {
   const labels = [];
   for (const at of named) {
     const [x, y, name] = [places.x[at], places.y[at], places.name[at].slice(0, 28)];
-    const covers = (other) =>
-      Math.abs(other.y - y) * up < 16 && Math.abs(other.x - x) * across < 3.5 * (other.text.length + name.length) + 6;
-    if (x === null || labels.some(covers)) continue;
-    const side = diagram && x !== 1 ? { xanchor: x ? "left" : "right", xshift: x ? 8 : -12 } : { yshift: 18 };
+    if (x === null || (!diagram && labels.length === MOST_LABELS)) continue;
+    const isFree = (yshift) =>
+      labels.every(
+        (other) =>
+          Math.abs((other.y - y) * up + other.yshift - yshift) >= 15 ||
+          Math.abs(other.x - x) * across >= 3.2 * (other.text.length + name.length) + 4,
+      );
+    const beside = diagram && x !== 1;
+    const yshift = (beside ? [0] : diagram ? [16] : [17, -17]).find(isFree);
+    if (yshift === undefined) continue;
+    const side = beside ? { xanchor: x ? "left" : "right", xshift: x ? 8 : -12 } : {};
     const look = { showarrow: false, font: { size: 11 }, bgcolor: "rgba(255,255,255,0.75)", borderpad: 0 };
-    labels.push({ x, y, text: asText(name), ...look, ...side });
+    labels.push({ x, y, yshift, text: asText(name), ...look, ...side });
   }
   return labels;
 }
