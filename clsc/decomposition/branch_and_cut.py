@@ -5,24 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from clsc.decomposition.cuts import Cut
-from clsc.decomposition.highs import Solver
 from clsc.decomposition.master import Master, MasterPoint
-from clsc.decomposition.program import FEASIBILITY, Floats
+from clsc.decomposition.program import FEASIBILITY, Floats, Mask
 from clsc.decomposition.protocols import CutGenerator
 from clsc.decomposition.search import Search
+from clsc.decomposition.separation import SplitSeparator
 from clsc.decomposition.split import Split
 from clsc.decomposition.tree import Explored, Node, Tree
 
 _ROOT_ROUNDS = 300
-_NODE_ROUNDS = 2
+_NODE_ROUNDS = 1
 _STALLED_ROUNDS = 5
 # In-out stabilisation separates at this share of the way from the core point to the master's.
 _TOWARDS_MASTER = 0.3
+_NODES_PER_DIVE = 100
 
 
 def branch_and_cut(
@@ -35,143 +35,171 @@ def branch_and_cut(
     pareto: bool = True,
     stabilise: bool = True,
 ) -> int:
-    """Report solutions, as `present` shapes them, and bounds to the search. Returns the number of nodes."""
-    program = split.master
-    consistent = (split.model.program.lower <= split.model.program.upper).all()
-    floors = np.array([subproblem.floor(search) for subproblem in split.subproblems]) if consistent else None
-    if floors is None or np.isinf(floors).any():
+    """Report solutions, as `present` shapes them, and bounds to the search. Returns the number of nodes.
+
+    `start` has a value for each of `split.variables`.
+    """
+    separator = SplitSeparator(split, present, generators, pareto=pareto)
+    master = separator.new_master(search, relaxed=True)
+    if master is None:
         search.raise_bound(math.inf)
         return 0
-    explorer = _CutExplorer(split, present, generators, pareto=pareto, stabilise=stabilise)
-    explorer.begin(floors, start, search)
-    tree = Tree(explorer, Node(program.lower, program.upper), search)
+    for point in (separator.core,) if start is None else (start, separator.core):
+        for cut in separator.examine(point, search).cuts:
+            master.add(cut)
+    tree = Tree(_CutExplorer(separator, master, stabilise), Node(split.master.lower, split.master.upper), search)
     tree.grow()
     return tree.explored
+
+
+class _Branching(NamedTuple):
+    """How a node came about."""
+
+    column: int
+    value: float
+
+
+class _Pseudocosts:
+    """How much branching on each variable, down and up, has raised the bound for each unit moved."""
+
+    def __init__(self, cost: Floats) -> None:
+        self._guess = np.abs(cost) + np.abs(cost).sum() / max(len(cost), 1) + 1e-9
+        self._gain, self._count = np.zeros((2, 2, len(cost)))
+
+    def record(self, node: Node, bound: float) -> None:
+        column, value = node.state
+        up = node.lower[column] > value
+        moved = node.lower[column] - value if up else value - node.upper[column]
+        self._gain[int(up), column] += max(bound - node.bound, 0.0) / moved
+        self._count[int(up), column] += 1
+
+    def scores(self, point: Floats) -> Floats:
+        # A variable not yet tried counts as a little better than the average, so that it gets its turn.
+        unknown = 2 * self._gain.sum() / self._count.sum() if self._gain.any() else self._guess
+        down, up = np.where(self._count > 0, self._gain / np.maximum(self._count, 1), unknown)
+        fraction, least = point - np.floor(point), 1e-6 * np.mean(unknown)
+        return np.maximum(down * fraction, least) * np.maximum(up * (1 - fraction), least)
 
 
 class _CutExplorer:
     parallel = False
 
-    def __init__(
-        self,
-        split: Split,
-        present: Callable[[Floats], Any],
-        generators: Sequence[CutGenerator],
-        *,
-        pareto: bool,
-        stabilise: bool,
-    ) -> None:
-        self._split, self._present, self._generators = split, present, generators
-        self._pareto, self._stabilise = pareto, stabilise
-        self._program = replace(split.master, offset=split.model.program.offset)
-        self._costed: set[bytes] = set()
-        program = self._program
-        lower = np.where(np.isfinite(program.lower), program.lower, np.minimum(program.upper, 0.0))
-        upper = np.where(np.isfinite(program.upper), program.upper, lower + 1.0)
-        self._core = (lower + upper) / 2
-
-    def begin(self, floors: Floats, start: Floats | None, search: Search) -> None:
-        """The first cuts show how large the subproblems' costs are, which the master needs for its scale."""
-        cuts = self._cuts(self._core, search)
-        if start is not None:
-            cuts += self._cuts(start, search)
-        sizes = [np.abs(cut.slopes).max(initial=0.0) for cut in cuts if cut.subproblems and cut.slopes.any()]
-        unit = max(1.0, float(np.median(sizes)) / 1e3) if sizes else 1.0
-        self._master = Master(self._program, floors, unit, relaxed=True)
-        for cut in cuts:
-            self._master.add(cut)
+    def __init__(self, separator: SplitSeparator, master: Master, stabilise: bool) -> None:
+        self._separator, self._master, self._stabilise = separator, master, stabilise
+        self._integer = separator.program.integer
+        self._pseudocosts = _Pseudocosts(separator.program.cost)
+        self._branched = 0
 
     def explore(self, node: Node, search: Search) -> Explored:
+        self._master.purge()
         if node.depth == 0 and self._stabilise:
             self._in_out(node, search)
-        rounds, tried = (_NODE_ROUNDS if node.depth else _ROOT_ROUNDS), set()
-        while True:
-            solved = self._master.solve_lp(node.lower, node.upper, search)
-            if solved is None:
-                return Explored()
-            node = replace(node, bound=max(node.bound, solved.bound))
-            if node.bound >= search.cutoff:
-                return Explored(closed_bound=node.bound)
-            distance = np.abs(solved.point - np.round(solved.point)) * self._program.integer
-            if distance.max(initial=0.0) > FEASIBILITY:
-                rounds -= 1
-                if rounds < 0 or not self._separate(solved, solved.point, search):
-                    self._round_up(solved.point, node, search)
-                    return Explored(node.branch(column := self._branching_column(distance), solved.point[column]))
-                continue
-            point = np.where(self._program.integer, np.round(solved.point) + 0.0, solved.point)
-            if point.tobytes() in tried:
-                return self._settle(node, point, search)
-            tried.add(point.tobytes())
-            self._separate(solved, point, search)
+        solved, settled = self._bound(node, _NODE_ROUNDS if node.depth else _ROOT_ROUNDS, search)
+        if node.state:
+            reached = min(solved.bound if solved else math.inf, search.cost)
+            if math.isfinite(reached):
+                self._pseudocosts.record(node, reached)
+        if solved is None:
+            return Explored()
+        node = replace(node, bound=max(node.bound, solved.bound), state=None)
+        if node.bound >= search.cutoff:
+            return Explored(closed_bound=node.bound)
+        if settled:
+            return self._get_past(node, self._rounded(solved.point), search)
+        if self._branched % _NODES_PER_DIVE == 0:
+            self._dive(node, solved, search)
+        self._branched += 1
+        node, closed_bound = self._fix_by_reduced_costs(node, solved, search)
+        column = self._branching_column(solved.point)
+        value = float(solved.point[column])
+        return Explored(replace(node, state=_Branching(column, value)).branch(column, value), closed_bound)
 
     def absorb(self, learned: Any) -> None:
         """Cuts go into the master as they are found, so nothing is left to take in."""
 
-    def _settle(self, node: Node, point: Floats, search: Search) -> Explored:
-        """Its cuts did not move the master off a whole point, so tolerances hide them. Get past it without cuts."""
-        free = np.flatnonzero(self._program.integer & (node.lower < node.upper))
+    def _bound(self, node: Node, rounds: int, search: Search) -> tuple[MasterPoint | None, bool]:
+        """Cut off every whole point and so many fractional ones. True if it ends on a whole point that stays."""
+        tried = set()
+        while True:
+            solved = self._master.solve_lp(node.lower, node.upper, search)
+            if solved is None or solved.bound >= search.cutoff:
+                return solved, False
+            if node.depth == 0:
+                search.raise_bound(min(solved.bound, search.cost))
+            if self._fractional(solved.point).any():
+                rounds -= 1
+                if rounds < 0 or not self._separate(solved, solved.point, search):
+                    return solved, False
+                continue
+            point = self._rounded(solved.point)
+            if point.tobytes() in tried or len(tried) > _ROOT_ROUNDS or not self._separate(solved, point, search):
+                return solved, True
+            tried.add(point.tobytes())
+
+    def _get_past(self, node: Node, point: Floats, search: Search) -> Explored:
+        """A whole point's cuts did not close the node, so tolerances hide them. Branch until none are needed."""
+        free = np.flatnonzero(self._integer & (node.lower < node.upper))
         if len(free):
             return Explored(node.branch(int(free[0]), point[free[0]]))
-        whole = self._split.model.program
-        integer = self._program.integer
-        exact = Solver(whole.with_fixed(self._split.columns[integer], point[integer])).solve_lp(search)
-        if exact is None:
-            return Explored()
-        if exact.objective < search.cost:
-            search.offer(exact.objective, self._present(exact.values))
-        return Explored(closed_bound=exact.objective)
+        return Explored(closed_bound=self._separator.settle(point, search))
 
     def _in_out(self, root: Node, search: Search) -> None:
         """Separating between the core and the master's point avoids the master's wild early swings."""
-        best, stalled = -math.inf, 0
+        best, stalled, separator = -math.inf, 0, self._separator
         for _ in range(_ROOT_ROUNDS):
             solved = self._master.solve_lp(root.lower, root.upper, search)
-            if solved is None or stalled >= _STALLED_ROUNDS:
+            if solved is None or stalled >= _STALLED_ROUNDS or solved.bound >= search.cutoff:
                 return
             search.raise_bound(min(solved.bound, search.cost))
             stalled = stalled + 1 if solved.bound <= best + 1e-5 * abs(solved.bound) else 0
             best = max(best, solved.bound)
-            between = self._core + _TOWARDS_MASTER * (solved.point - self._core)
+            between = separator.core + _TOWARDS_MASTER * (solved.point - separator.core)
             self._separate(solved, between, search)
-            self._core = (self._core + between) / 2
+            separator.core = (separator.core + between) / 2
 
-    def _round_up(self, point: Floats, node: Node, search: Search) -> None:
-        """A cheap try at a solution, made at the root and for as long as there is none."""
-        rounded = np.where(self._program.integer, np.ceil(point - FEASIBILITY) + 0.0, point)
-        wanted = node.depth == 0 or math.isinf(search.cost)
-        if wanted and rounded.tobytes() not in self._costed and self._program.allows(rounded):
-            for cut in self._cuts(rounded, search):
-                self._master.add(cut)
+    def _dive(self, node: Node, solved: MasterPoint | None, search: Search) -> None:
+        """Look for a solution by rounding up one variable after another: a best-first search meets few by itself."""
+        for _ in range(int(self._integer.sum())):
+            if (
+                solved is None
+                or solved.bound >= search.cutoff
+                or not (fractional := self._candidates(solved.point)).any()
+            ):
+                return
+            column = int(np.argmax(np.where(fractional, solved.point % 1, -1.0)))
+            for half in node.branch(column, math.floor(solved.point[column]) + 0.9):
+                solved, _ = self._bound(half, 0, search)
+                if solved is not None:
+                    node = half
+                    break
 
-    def _branching_column(self, distance: Floats) -> int:
-        """Declared variables first: the others usually follow from them."""
-        fractional = distance > FEASIBILITY
-        preferred = fractional & self._split.declared
-        weight = np.abs(self._program.cost)
-        score = distance * (weight + weight.mean() + 1e-9)
-        return int(np.argmax(np.where(preferred if preferred.any() else fractional, score, -1.0)))
+    def _fix_by_reduced_costs(self, node: Node, solved: MasterPoint, search: Search) -> tuple[Node, float]:
+        """Also returns a bound on what is fixed away."""
+        slopes = solved.reduced_costs
+        moved = solved.bound + np.abs(slopes)
+        fixed = self._integer & (node.lower < node.upper) & (moved >= search.cutoff)
+        at_lower, at_upper = fixed & (solved.point == node.lower), fixed & (solved.point == node.upper)
+        at_lower, at_upper = at_lower & (slopes > 0), at_upper & (slopes < 0)
+        lower, upper = np.where(at_upper, node.upper, node.lower), np.where(at_lower, node.lower, node.upper)
+        return replace(node, lower=lower, upper=upper), float(moved[at_lower | at_upper].min(initial=math.inf))
+
+    def _branching_column(self, point: Floats) -> int:
+        return int(np.argmax(np.where(self._candidates(point), self._pseudocosts.scores(point), -1.0)))
+
+    def _candidates(self, point: Floats) -> Mask:
+        """The fractional variables, and only the declared ones if there are any: the others usually follow."""
+        fractional = self._fractional(point)
+        declared = fractional & self._separator.split.declared
+        return declared if declared.any() else fractional
+
+    def _fractional(self, point: Floats) -> Mask:
+        return self._integer & (np.abs(point - np.round(point)) > FEASIBILITY)
+
+    def _rounded(self, point: Floats) -> Floats:
+        return np.where(self._integer, np.round(point) + 0.0, point)
 
     def _separate(self, solved: MasterPoint, point: Floats, search: Search) -> bool:
-        violated = [cut for cut in self._cuts(point, search) if solved.violates(cut)]
+        violated = [cut for cut in self._separator.examine(point, search).cuts if solved.violates(cut)]
         for cut in violated:
             self._master.add(cut)
         return bool(violated)
-
-    def _cuts(self, point: Floats, search: Search) -> list[Cut]:
-        """One cut for each subproblem, and the generators'. If the point gives a solution, the search gets it."""
-        split = self._split
-        allowed = self._program.allows(point)
-        core = self._core if self._pareto and allowed else None
-        responses = [subproblem.respond(point, search, core) for subproblem in split.subproblems]
-        if allowed:
-            cost = self._program.objective(point) + sum(response.cost for response in responses)
-            self._costed.add(point.tobytes())
-            if cost < search.cost:
-                parts = [response.values for response in responses if response.values is not None]
-                search.offer(cost, self._present(split.values(point, parts)))
-        cuts = [
-            Cut(response.constant, response.slopes, () if response.values is None else (number,))
-            for number, response in enumerate(responses)
-        ]
-        return cuts + [cut for generator in self._generators for cut in generator.cuts(split, point.copy(), search)]

@@ -13,9 +13,11 @@ import numpy as np
 from clsc.decomposition.branch_and_cut import branch_and_cut
 from clsc.decomposition.highs import SolverError, Stopped
 from clsc.decomposition.linear import each_variable, linearise
-from clsc.decomposition.program import Floats
+from clsc.decomposition.loop import iterate
+from clsc.decomposition.program import FEASIBILITY, Floats
 from clsc.decomposition.protocols import CutGenerator, Heuristic, proposed_pairs
 from clsc.decomposition.search import Search, relative_gap
+from clsc.decomposition.separation import SplitSeparator
 from clsc.decomposition.split import Split
 
 
@@ -29,6 +31,7 @@ class Answer:
     gap: float | None
     subproblems: int
     nodes: int
+    iterations: int
     seconds: float
 
 
@@ -36,6 +39,7 @@ def solve(
     model: Any,
     complicating: Any,
     *,
+    strategy: str = "tree",
     heuristic: Heuristic | None = None,
     cut_generators: Sequence[CutGenerator] = (),
     pareto: bool = True,
@@ -44,7 +48,12 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
 ) -> Answer:
-    """Solve a concrete model by branch-and-Benders-cut, and load the best solution into its variables."""
+    """Solve a concrete model, and load the best solution into its variables.
+
+    The strategy `tree` is branch-and-Benders-cut; `loop` solves the master as a MILP after every round of cuts.
+    """
+    if strategy not in ("tree", "loop"):
+        raise ValueError(f'strategy is {strategy!r}. It must be "tree" or "loop".')
     search = Search(gap=gap, time_limit=time_limit, seed=seed)
     declared = list(each_variable(complicating))
     linear = linearise(model, declared)
@@ -52,9 +61,12 @@ def solve(
     start = _start(heuristic, model, split, search) if heuristic else None
     nodes = 0
     with suppress(Stopped):
-        nodes = branch_and_cut(
-            split, search, np.copy, start=start, generators=cut_generators, pareto=pareto, stabilise=stabilise
-        )
+        separator = SplitSeparator(split, np.copy, cut_generators, pareto=pareto)
+        # The tree also takes over from a loop that is stuck.
+        if strategy == "tree" or not iterate(separator, search, start=start):
+            nodes = branch_and_cut(
+                split, search, np.copy, start=start, generators=cut_generators, pareto=pareto, stabilise=stabilise
+            )
     if search.best is not None:
         if not linear.program.allows(search.best):
             raise SolverError("the solution found breaks a constraint; the model is probably badly scaled")
@@ -63,7 +75,8 @@ def solve(
     objective, bound = (value if value is None else linear.sign * value for value in known)
     reached = relative_gap(search.cost, search.bound)
     gap_or_none = reached if math.isfinite(reached) else None
-    return Answer(search.status, objective, bound, gap_or_none, len(split.subproblems), nodes, search.seconds)
+    counts = len(split.subproblems), nodes, len(search.iterations)
+    return Answer(search.status, objective, bound, gap_or_none, *counts, search.seconds)
 
 
 def _start(heuristic: Heuristic, model: Any, split: Split, search: Search) -> Floats | None:
@@ -73,4 +86,7 @@ def _start(heuristic: Heuristic, model: Any, split: Split, search: Search) -> Fl
     point = np.clip(0.0, split.master.lower, split.master.upper)
     for variable, value in proposed_pairs(proposal):
         point[split.position(variable)] = value
-    return point
+    if not np.isfinite(point).all():
+        raise ValueError("the heuristic proposed a value that is infinite or not a number")
+    whole = split.master.integer & (np.abs(point - np.round(point)) <= FEASIBILITY)
+    return np.where(whole, np.round(point) + 0.0, point)

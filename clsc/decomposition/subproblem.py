@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from clsc.decomposition.highs import LpSolution, Solver, SolverError
+from clsc.decomposition.highs import LpSolution, Solver, SolverError, UnboundedError
 from clsc.decomposition.program import Floats, Ints, Program
 from clsc.decomposition.search import Search
 
 # Steps towards the core point, tried in turn until one keeps the duals optimal at the point itself.
 _PARETO_STEPS = (1e-3, 1e-5)
+
+Plane = tuple[float, Floats]  # a constant and slopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,25 @@ class Response:
     slopes: Floats
     cost: float  # infinite when the point leaves the subproblem no solution
     values: Floats | None
+
+    def strengthened(self, plane: Plane, point: Floats, core: Floats) -> Response | None:
+        """With whichever plane is higher at the core, or None if the other one falls short of the cost at the point."""
+        constant, slopes = plane
+        if not constant + slopes @ point >= self.cost - 1e-9 * abs(self.cost):
+            return None
+        higher = constant + slopes @ core >= self.constant + self.slopes @ core
+        return replace(self, constant=constant, slopes=slopes) if higher else self
+
+
+def pareto_optimal(plain: Response, point: Floats, core: Floats, support: Callable[[Floats], Plane | None]) -> Response:
+    """Magnanti and Wong's choice: the duals a small step towards the core are optimal here and best there."""
+    for step in _PARETO_STEPS:
+        plane = support(point + step * (core - point))
+        if plane is None:
+            break
+        if (stronger := plain.strengthened(plane, point, core)) is not None:
+            return stronger
+    return plain
 
 
 class Subproblem:
@@ -45,7 +67,10 @@ class Subproblem:
         by_bounds = program.cost[paid] @ np.where(program.cost > 0, program.lower, program.upper)[paid]
         if (program.cost >= 0).all() and math.isfinite(by_bounds):
             return float(by_bounds)
-        least = Solver(program).solve_lp(search)
+        try:
+            least = Solver(program).solve_lp(search)
+        except UnboundedError:
+            return -math.inf
         return least.objective if least else math.inf
 
     def respond(self, point: Floats, search: Search, core: Floats | None = None) -> Response:
@@ -57,19 +82,11 @@ class Subproblem:
                 raise SolverError("a subproblem's variables have contradictory bounds")
             return Response(*self._plane(violation, point), math.inf, None)
         response = Response(*self._plane(solution, point), solution.objective, solution.values[: len(self.columns)])
-        return response if core is None else self._pareto_optimal(response, point, core, search)
+        return response if core is None else pareto_optimal(response, point, core, lambda at: self._support(at, search))
 
-    def _pareto_optimal(self, plain: Response, point: Floats, core: Floats, search: Search) -> Response:
-        """Magnanti and Wong's choice: the duals a small step towards the core are optimal here and best there."""
-        for step in _PARETO_STEPS:
-            nudged = point + step * (core - point)
-            solution = self._solve(self._solver, nudged, search)
-            if solution is None:
-                break
-            constant, slopes = self._plane(solution, nudged)
-            if constant + slopes @ point >= plain.cost - 1e-9 * abs(plain.cost):
-                return replace(plain, constant=constant, slopes=slopes)
-        return plain
+    def _support(self, point: Floats, search: Search) -> Plane | None:
+        solution = self._solve(self._solver, point, search)
+        return solution and self._plane(solution, point)
 
     @cached_property
     def _solver(self) -> Solver:
@@ -83,7 +100,7 @@ class Subproblem:
         solver.set_bounds(self._copies, point[self._linked], point[self._linked])
         return solver.solve_lp(search)
 
-    def _plane(self, solution: LpSolution, point: Floats) -> tuple[float, Floats]:
+    def _plane(self, solution: LpSolution, point: Floats) -> Plane:
         slopes = np.zeros(self._master_size)
         slopes[self._linked] = solution.reduced_costs[self._copies]
         return float(solution.objective - slopes @ point), slopes

@@ -1,0 +1,126 @@
+"""Ask the subproblems about a master point: what it costs, and which cuts it gives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from clsc.decomposition.cuts import Cut
+from clsc.decomposition.highs import Solver
+from clsc.decomposition.master import Master
+from clsc.decomposition.program import Floats, Program
+from clsc.decomposition.protocols import CutGenerator
+from clsc.decomposition.search import Search
+from clsc.decomposition.split import Split
+from clsc.decomposition.subproblem import Response
+
+
+class Responder(Protocol):
+    """A subproblem, in whatever form."""
+
+    def floor(self, search: Search) -> float: ...
+
+    def respond(self, point: Floats, search: Search, core: Floats | None = None) -> Response: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Examined:
+    cost: float  # infinite unless the point gives a solution
+    cuts: list[Cut]
+
+
+class Separator:
+    """`program` is the master without estimators. The subproblems of each of the `groups` share one cut.
+
+    `improve` is told of every point that costs less than the search's best, and offers the search its solution.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        subproblems: Sequence[Responder],
+        improve: Callable[[Floats, float, list[Response], Search], object],
+        *,
+        pareto: bool,
+        groups: Sequence[tuple[int, ...]] | None = None,
+    ) -> None:
+        self.program, self.subproblems = program, subproblems
+        self._improve, self._pareto = improve, pareto
+        self._groups = [(number,) for number in range(len(subproblems))] if groups is None else groups
+        lower = np.where(np.isfinite(program.lower), program.lower, np.minimum(program.upper, 0.0))
+        upper = np.where(np.isfinite(program.upper), program.upper, lower + 1.0)
+        self.core = (lower + upper) / 2
+
+    def new_master(self, search: Search, *, relaxed: bool) -> Master | None:
+        """A master without cuts, or None if it is already plain that there is no solution."""
+        floors = np.array([subproblem.floor(search) for subproblem in self.subproblems])
+        return None if (floors == math.inf).any() else Master(self.program, floors, relaxed=relaxed)
+
+    def examine(self, point: Floats, search: Search) -> Examined:
+        allowed = self.program.allows(point)
+        core = self.core if self._pareto and allowed else None
+        responses = [subproblem.respond(point, search, core) for subproblem in self.subproblems]
+        cost = self.program.objective(point) + sum(response.cost for response in responses) if allowed else math.inf
+        if cost < search.cost:
+            self._improve(point, cost, responses, search)
+        cuts = [Cut(response.constant, response.slopes) for response in responses if response.values is None]
+        for group in self._groups:
+            members = [responses[number] for number in group]
+            if all(member.values is not None for member in members):
+                slopes = np.sum([member.slopes for member in members], axis=0)
+                cuts.append(Cut(sum(member.constant for member in members), slopes, group))
+        return Examined(cost, cuts)
+
+
+class SplitSeparator(Separator):
+    """The subproblems are those of a split, and generators may add cuts to theirs."""
+
+    def __init__(
+        self,
+        split: Split,
+        present: Callable[[Floats], Any],
+        generators: Iterable[CutGenerator] = (),
+        *,
+        pareto: bool,
+        groups: Sequence[tuple[int, ...]] | None = None,
+    ) -> None:
+        program = replace(split.master, offset=split.model.program.offset)
+        super().__init__(program, split.subproblems, self._offer, pareto=pareto, groups=groups)
+        self.split, self._present, self._generators = split, present, list(generators)
+
+    def new_master(self, search: Search, *, relaxed: bool) -> Master | None:
+        whole = self.split.model.program
+        if (whole.lower > whole.upper).any() or (whole.row_lower > whole.row_upper).any():
+            return None
+        master = super().new_master(search, relaxed=relaxed)
+        if master is None or master.is_bounded:
+            return master
+        # Only rows that the master lacks can keep its cost from falling for ever, so it borrows the whole's bound.
+        relaxation = Solver(whole.relaxed()).solve_lp(search)
+        if relaxation is None:
+            return None
+        everything = tuple(range(len(self.subproblems)))
+        master.add(Cut(relaxation.objective - whole.offset, -self.program.cost, everything))
+        return master
+
+    def examine(self, point: Floats, search: Search) -> Examined:
+        examined = super().examine(point, search)
+        for generator in self._generators:
+            examined.cuts.extend(generator.cuts(self.split, point.copy(), search))
+        return examined
+
+    def settle(self, point: Floats, search: Search) -> float:
+        """The least cost with the point's whole numbers, found without cuts."""
+        integer, split = self.program.integer, self.split
+        exact = Solver(split.model.program.with_fixed(split.columns[integer], point[integer])).solve_lp(search)
+        if exact and exact.objective < search.cost:
+            search.offer(exact.objective, self._present(exact.values))
+        return exact.objective if exact else math.inf
+
+    def _offer(self, point: Floats, cost: float, responses: list[Response], search: Search) -> None:
+        parts = [response.values for response in responses if response.values is not None]
+        search.offer(cost, self._present(self.split.values(point, parts)))
