@@ -176,5 +176,6 @@ def _centers(tables: Tables, catalogue: Catalogue, settings: Settings, findings:
 
 def _plants(table: Table, catalogue: Catalogue, settings: Settings, findings: Findings) -> Plants:
     columns = ("make_cost", "remake_cost", "recovery_fraction", "disposal_cost", "make_co2", "remake_co2")
-    fields = _site_fields(table, settings, findings) | {column: table.numbers(column) for column in columns}
+    fields = _site_fields(table, settings, findings)
+    fields |= {column: table.numbers(column) for column in columns}
     return Plants(product=np.maximum(catalogue.of_rows["plants"], 0), **fields)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from functools import partial
 from itertools import islice
@@ -28,7 +27,8 @@ def csv_sheets(folder: Path, findings: Findings) -> list[Sheet]:
     files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith((".", "~$"))]
     texts = [path for path in files if path.suffix.lower() in SUFFIXES]
     for path in files:
-        if path not in texts and table_named(path.stem) and not any(other.stem == path.stem for other in texts):
+        is_workbook = path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods")
+        if is_workbook and table_named(path.stem) and not any(other.stem == path.stem for other in texts):
             findings.errors.add(f"{path.name}: in a folder, only CSV files are read. Save it as {path.stem}.csv.")
     if not texts:
         raise InputError(
@@ -48,6 +48,10 @@ def _grid(path: Path, decoder: Decoder) -> Grid:
     text = decoder.text(path).replace("\0", "").removesuffix("\x1a")
     declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', text, re.IGNORECASE)
     separator = declared[1] if declared else max(_SEPARATORS, key=partial(_fitness, text[:200_000], _title(path)))
+    if text.count("\n") > limits.ROWS:  # refuse before the rows take up memory
+        limits.check_table(path.name, sum(1 for _ in re.finditer(r"\w.*", text)), 1)
+    if '"' in text:
+        _refuse_runaway_quote(path.name, text, separator)
     reader = _reader(text, separator)
     rows, row_numbers, width = [], [], 0
     try:
@@ -57,8 +61,6 @@ def _grid(path: Path, decoder: Decoder) -> Grid:
                 row_numbers.append(number)
                 width = max(width, len(row))
                 limits.check_table(path.name, len(rows), width)
-                if reader.line_num > number + 1:
-                    _refuse_runaway_quote(path.name, number, row, separator)
     except csv.Error as error:
         raise InputError(f"{path.name}: line {reader.line_num} cannot be read ({error}). Check its quotes.") from error
     counts = [len(row) for row in rows]
@@ -69,17 +71,25 @@ def _grid(path: Path, decoder: Decoder) -> Grid:
     return Grid(path.name, rows, row_numbers, range(width), separator, counts)
 
 
-def _reader(text: str, separator: str) -> Any:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def _reader(text: str, separator: str, strict: bool = False) -> Any:
+    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _refuse_runaway_quote(label: str, number: int, row: list[str], separator: str) -> None:
-    """A quote that is never closed swallows the rows after it, which then look like lines of one cell."""
-    for cell in row:
-        if len(row) > 1 and any(line.count(separator) >= len(row) - 1 for line in cell.splitlines()[1:]):
-            raise InputError(
-                f"{label}: a quote that opens in row {number + 1} runs on over the rows below. Close or remove it."
-            )
+def _refuse_runaway_quote(label: str, text: str, separator: str) -> None:
+    """A quote that is never closed swallows the rows after it. Lesser faults of quoting do no harm."""
+    reader, finished = _reader(text, separator, strict=True), 0
+    while True:
+        try:
+            for _ in reader:
+                finished = reader.line_num
+            return
+        except csv.Error as error:
+            if reader.line_num > finished + 1 or "end of data" in str(error):
+                raise InputError(
+                    f"{label}: a quote that opens in line {finished + 1} is never closed. Close or remove it."
+                ) from error
+            finished = reader.line_num
 
 
 def _fitness(text: str, title: str, separator: str) -> tuple[int, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import locale
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,7 +24,9 @@ _WESTERN = "cp1252"
 _CODE_PAGES = [*(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)), "gbk"]
 _ESCAPED = re.compile("[\udc80-\udcff]")
 # What other code pages turn into when read as Western text: runs of accents, symbols inside words, rare letters.
-_GARBLED = re.compile(r"[À-ÿ]{4}|[a-zA-Z][¡-³¹-¿]+[a-zA-ZÀ-ÿ]|[£¥³¹¯¼¾][a-zà-ÿ]|[ÐÝÞðýþŸ]|[a-z][³¹¿¾ìò]\b|Œ[a-tw-z]")
+_GARBLED = re.compile(
+    r"[^\x00-\x7f]{4}|[a-zA-Z][¡-³¹-¿]+[a-zA-ZÀ-ÿ]|[£¥³¹¯¼¾ì][a-zà-ÿ]|[ÐÝÞðýþŸ]|[a-z]{3}[³¹]|Œ[a-tw-z]"
+)
 
 
 class Decoder:
@@ -64,6 +67,8 @@ class Decoder:
         agreement = {page: len(_foreign_words(sample.decode(page)) & certain) for page in possible}
         if any(agreement.values()):
             return max(possible, key=agreement.__getitem__)
+        if (own := locale.getencoding().replace("cp936", "gbk")) in possible and own != _WESTERN:
+            return own  # what Excel writes on this computer
         if _WESTERN in possible and not _GARBLED.search(sample.decode(_WESTERN)):
             return _WESTERN
         from charset_normalizer import from_bytes

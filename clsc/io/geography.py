@@ -33,7 +33,8 @@ class Geography:
             np.array([index.setdefault(name_key(place), len(index)) for place in places], dtype=np.int64)
             for places in (origins, destinations)
         )
-        distance = self.direct(self.points(origins)[:, None], self.points(destinations)[None, :]) * self._detour_factor
+        points = self._points[[self._rows.get(key, -1) for key in index]]
+        distance = self.direct(points[starts, None], points[None, ends]) * self._detour_factor
         if self._given.size:
             given = self._given_between(index, starts, ends)
             distance = np.where(np.isnan(given), distance, given)

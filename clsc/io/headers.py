@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from functools import cache
-from itertools import islice
+from functools import cache, lru_cache
+from itertools import islice, zip_longest
 
 from clsc.io.findings import Findings
 from clsc.io.grid import Cell, Grid, Unreadable, quoted, text_of
@@ -34,11 +34,12 @@ class Header:
 def find_header_row(schema: TableSchema, grid: Grid) -> int | None:
     """The row that names the most columns, the required ones first: titles and remarks may stand above it."""
     best, best_score = None, (0, 0, 0)
-    for row in leading_rows(grid):
+    leading = leading_rows(grid)
+    for row, following in zip_longest(leading, leading[1:]):
         score = header_score(schema, grid.rows[row])
         # Only a table of one column can have a header of one cell; elsewhere that is a title such as "Demand".
-        alone = score[2] == 1 and any(_filled(other) > 1 for other in grid.rows[row + 1 : row + 4])
-        if score[1] and not alone and score[:2] > best_score[:2]:
+        alone = score[2] == 1 and following is not None and _filled(grid.rows[leading[-1]] + grid.rows[following]) > 2
+        if score[1] and not alone and score > best_score:
             best, best_score = row, score
     return best
 
@@ -91,13 +92,10 @@ def read_header(schema: TableSchema, grid: Grid, row: int, findings: Findings) -
 def mistyped_column(schema: TableSchema, header: Header, title: str) -> str | None:
     """The absent column of which a title is a mistyping."""
     absent = [column for column in schema.columns if column.name not in header.columns]
-    names = {spelling: column.name for column in absent for spelling in (column.name, *column.synonyms)}
-    short = {spelling for spelling, name in names.items() if spelling != name and len(spelling) < 7}
-    near = NearMisses(name.replace("_", "") for name in names.keys() - short).of(word_key(_split_unit(title)[0]))
-    if near:
-        return next(name for spelling, name in names.items() if spelling.replace("_", "") == near)
-    # A zero for the letter O, which the comparison above takes for a different number.
-    return next((column.name for column in absent if word_key(column.name) == word_key(title).replace("0", "o")), None)
+    names = {synonym: column.name for column in absent for synonym in column.synonyms if len(synonym) > 6}
+    names |= {column.name: column.name for column in absent}
+    near = NearMisses(names, keywords=True).of(_split_unit(title)[0])
+    return names[near] if near else None
 
 
 def report_other_columns(schema: TableSchema, grid: Grid, header: Header, findings: Findings) -> set[str]:
@@ -109,7 +107,7 @@ def report_other_columns(schema: TableSchema, grid: Grid, header: Header, findin
         cells = [row[position] for row in grid.rows[header.row + 1 :] if row[position] != ""]
         if is_note(title) or not (title or any(map(text_of, cells))):
             continue
-        meant = mistyped_column(schema, header, title) or (cells and _reworded_column(schema, header, title, cells))
+        meant = mistyped_column(schema, header, title) or _reworded_column(schema, header, title, cells)
         if isinstance(cell, Unreadable):
             findings.errors.add(f"{where}: the column's title is {cell.shown}. {cell.remedy}")
         elif meant:
@@ -136,7 +134,7 @@ def _reworded_column(schema: TableSchema, header: Header, title: str, cells: lis
     words = {word.removesuffix("s") for word in words_of(_split_unit(title)[0])}
     for column in sorted(schema.columns, key=lambda column: -len(column.name)):
         own = {word.removesuffix("s") for word in words_of(column.name)}
-        if not words or not (own <= words or words <= own):
+        if not words or not cells or not (own <= words or words <= own):
             continue
         if column.name in header.columns and own <= words:
             return None  # a companion of a column that is there, such as "capacity last year"
@@ -145,6 +143,7 @@ def _reworded_column(schema: TableSchema, header: Header, title: str, cells: lis
     return None
 
 
+@lru_cache(maxsize=4096)
 def _match(schema: TableSchema, title: str) -> tuple[Column, int, str] | None:
     """The column, how good the spelling is (0 is best), and the unit that follows it."""
     spellings = _spellings(schema)
@@ -167,4 +166,4 @@ def _spellings(schema: TableSchema) -> dict[str, tuple[Column, int]]:
 
 
 def _filled(cells: list[Cell]) -> int:
-    return sum(1 for cell in cells if cell != "" and text_of(cell))
+    return sum(1 for cell in cells if isinstance(cell, float) or (cell != "" and text_of(cell)))

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from clsc.io import limits
 from clsc.io.findings import Findings
 from clsc.io.grid import Cell, Grid, Merged, quoted, text_of
 from clsc.io.headers import (
@@ -101,10 +100,7 @@ def _header(
     if row is not None:
         header = read_header(schema, grid, row, Findings())
         if schema.name != "distances" or header.columns.keys() - {"distance"}:
-            header = read_header(schema, grid, row, findings)
-            if schema.name == "distances" and header.columns.keys() == {"destination"}:
-                return None
-            return header
+            return read_header(schema, grid, row, findings)
     first = [position for position, cell in enumerate(grid.rows[leading[0]]) if text_of(cell)]
     if schema.name == "settings" and len(first) > 1:  # its rows explain themselves
         is_setting = choice_of(schema["setting"], text_of(grid.rows[leading[0]][first[0]]))
@@ -155,7 +151,7 @@ def _matrix_columns(schema: TableSchema, grid: Grid, header: Header, products: C
             unknown.append(position)
     if known:
         return sorted(known + unknown)
-    return [position for position in unknown if not keys and not _MEASURE.fullmatch(titles[position])]
+    return [] if keys or "returns" in header.columns else unknown
 
 
 def _data_rows(grid: Grid, header: Header, used: list[int], findings: Findings) -> list[int]:
@@ -210,9 +206,9 @@ def _put_columns(table: RawTable, grid: Grid, header: Header, rows: list[int], r
 
 
 def _put_distance_matrix(table: RawTable, grid: Grid, header: Header, rows: list[int], across: list[int]) -> None:
-    limits.check_table(grid.label, len(rows), len(across))
     corner = header.columns["origin"]
-    cells = np.array(grid.rows, dtype=object)
+    cells = np.empty((len(grid.rows), len(grid.column_numbers)), dtype=object)
+    cells[:] = grid.rows
     filled = cells[np.ix_(rows, across)] != ""
     destinations: dict[str, list[int]] = {}
     for index, position in enumerate(across):
@@ -249,6 +245,11 @@ def _put_demand_matrix(
         names.setdefault(name_key(name), (name, position))
         if positions.setdefault((name_key(name), measure), position) != position:
             findings.errors.add(f"{grid.cell(header.row, position)}: {quoted(title)} is repeated. Keep one column.")
+    if not keys and len(names) == 1:
+        findings.warnings.add(
+            f'{grid.cell(header.row, across[0])}: there is no column "demand", so this one is read as the demand '
+            f'for a product called "{next(iter(names.values()))[0]}".'
+        )
     measures = {measure for _, measure in positions}
     if "returns" in header.columns and (len(names) > 1 or "returns" in measures):
         findings.errors.add(

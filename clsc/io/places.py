@@ -24,7 +24,9 @@ def check_places(tables: Tables, geography: Geography, settings: Settings, findi
         has_point |= locations.is_faulty(column) | ~np.isnan(locations.given(column))
     measured = [name for name, known in zip(listed, has_point, strict=True) if known]
     measured += [*distances.texts("origin").names, *distances.texts("destination").names]
-    priced = [*lanes.texts("origin").names, *lanes.texts("destination").names]
+    has_price = ~np.isnan(lanes.given("unit_cost")) | lanes.is_faulty("unit_cost")
+    ends = (lanes.texts("origin"), lanes.texts("destination"))
+    priced = [end.names[code] for end in ends for code in np.unique(end.codes[has_price & ~end.blank])]
     if not table_or_empty(tables, "transport").size:
         measured = []
         if not lanes.size:
@@ -32,7 +34,7 @@ def check_places(tables: Tables, geography: Geography, settings: Settings, findi
                 'The network has no lanes. Give each leg a rate in the table "transport", or price them in "lanes".'
             )
             return
-    checker = _PlaceChecker(measured, priced, bool(measured) and bool(has_point.any()), findings)
+    checker = _PlaceChecker(tables, measured, priced, bool(measured) and bool(has_point.any()), findings)
     in_use = list(listed)
     for name in ("demand", "centers", "plants"):
         in_use += checker.check(tables[name])
@@ -41,48 +43,51 @@ def check_places(tables: Tables, geography: Geography, settings: Settings, findi
 
 
 class _PlaceChecker:
-    def __init__(self, measured: list[str], priced: list[str], has_coordinates: bool, findings: Findings) -> None:
+    """`measured` places have coordinates or distances; `priced` names are at an end of a lane with its own cost."""
+
+    def __init__(
+        self, tables: Tables, measured: list[str], priced: list[str], has_coordinates: bool, findings: Findings
+    ) -> None:
         self._measured, self._priced = measured, priced
         self._measured_index, self._priced_index = index_of(measured), index_of(priced)
         self._has_coordinates, self._findings = has_coordinates, findings
+        centers = tables["centers"]
+        self._at_a_center = index_of(centers.texts("center").names + centers.texts("location").names)
 
     def check(self, table: Table) -> list[str]:
-        """Report the rows that are neither anywhere nor on a typed lane. Returns the table's places."""
+        """Report the rows that are nowhere. Returns the table's places."""
         key = table.schema.key[0]
         names, locations = table.texts(key), table.texts("location")
-        matters = (names.positions(self._priced_index) < 0) & ~names.blank & ~table.is_faulty("location")
+        matters = ~names.blank & ~table.is_faulty("location") & ~table.texts("status").equals("closed")
+        unpriced = names.positions(self._priced_index) < 0
         if table.name == "demand":
             active = np.unique(names.codes[(table.numbers("demand") > 0) | (table.numbers("returns") > 0)])
             matters &= np.isin(names.codes, active) & np.isin(np.arange(table.size), names.first_rows())
+            # A center in the same place is at distance 0, wherever that place is.
+            self._report(table, key, matters & unpriced, needed=names.positions(self._at_a_center) < 0)
         else:
-            matters &= ~table.texts("status").equals("closed")
-        self._report(table, key, matters & locations.blank, must_be_placed=table.name == "demand")
-        if self._measured:
-            self._report(table, "location", matters & ~locations.blank, must_be_placed=True)
+            self._report(table, key, matters & unpriced & locations.blank, needed=np.zeros(table.size, dtype=bool))
+            self._report(table, "location", matters & ~locations.blank & bool(self._measured), needed=unpriced)
         return [*names.names, *locations.names]
 
-    def _report(self, table: Table, column: str, rows: Mask, must_be_placed: bool) -> None:
+    def _report(self, table: Table, column: str, rows: Mask, needed: Mask) -> None:
+        """An error if the name looks like a slip or its coordinates are needed, otherwise a warning."""
         texts = table.texts(column)
         lost = np.flatnonzero(rows & (texts.positions(self._measured_index) < 0)).tolist()
         if not lost:
             return
-        known = self._measured or (list(texts.names) if table.name == "demand" else [])
-        known = [
-            name for name in known if name_key(name) in self._measured_index or name_key(name) in self._priced_index
-        ]
+        known = self._measured or (self._priced if table.name == "demand" else [])
         near = NearMisses(known)
-        slips = {row for row in lost[:_EXAMINED] if near.of(texts[row])}
-        refused = lost if must_be_placed and self._has_coordinates else sorted(slips)
+        refused = {row for row in lost if needed[row] and self._has_coordinates}
+        refused.update(row for row in lost[:_EXAMINED] if row not in refused and near.of(texts[row]))
 
         def describe(row: int) -> str:
-            hint = suggestion(texts[row], known)
-            return (
-                f'there is no location "{texts[row]}".{hint} Give its coordinates, distances or lanes, or correct it.'
-            )
+            remedy = suggestion(texts[row], known) or " Give its coordinates, distances or lanes, or correct the name."
+            return f'there is no location "{texts[row]}".{remedy}'
 
-        table.report(self._findings.errors, column, "nowhere", refused, describe)
-        if self._measured and not refused:
-            table.report(self._findings.warnings, column, "nowhere", lost, describe)
+        table.report(self._findings.errors, column, "nowhere", sorted(refused), describe)
+        if self._measured:
+            table.report(self._findings.warnings, column, "nowhere", sorted({*lost} - refused), describe)
 
 
 def _check_distances(table: Table, places: list[str], findings: Findings) -> None:

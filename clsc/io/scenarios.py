@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -53,10 +53,9 @@ def apply_scenario(frames: Frames, network: Network, name: str) -> Frames:
 
 def _apply_row(frames: Frames, network: Network, table: Table, row: int) -> None:
     name, where, title = (
-        str(_read(part, replace(table.schema[part], kind="name"), table.cells(part)[row]))
-        for part in ("table", "where", "column")
+        str(_read(part, table.schema[part], table.cells(part)[row])) for part in ("table", "where", "column")
     )
-    operation = str(_read("operation", replace(OPERATION, kind="choice"), table.cells("operation")[row])) or "set"
+    operation = str(_read("operation", OPERATION, table.cells("operation")[row])) or "set"
     schema = table_named(name)
     if schema is None or schema.name not in _CHANGEABLE:
         remedy = suggestion(name, _CHANGEABLE) or f" Write {listing(_CHANGEABLE)}."

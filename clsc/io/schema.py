@@ -96,7 +96,7 @@ _ANY_PRODUCT = replace(_PRODUCT, meaning="A product's own row wins over a genera
 _CENTER = _name("center", "The center's name.", "centre dc warehouse depot facility site name", required=True)
 _LEG = _choice("leg", "The part of the loop.", _LEGS, required=True)
 _STATUS = _choice("status", "Whether the site is free to choose, or forced.", _STATUSES, default="candidate")
-_FIXED_COST = _amount("fixed_cost", "Paid when the site is open, by choice or not.", default=0.0)
+_FIXED_COST = _amount("fixed_cost", "Paid when the site is open, by choice or not.", "annual_fixed_cost", default=0.0)
 _LOCATION = _name("location", "Where the site is.", blank="the site's name")
 _GROUP = _name("group", "A label by which rules and scenarios pick sites.", blank="none")
 _TODAY = _choice("today", "Whether the site is open in the network as it is now.", _YES_NO, "open_today")
@@ -186,7 +186,9 @@ _TABLES = (
         (
             _name("retailer", "The retailer's name.", "customer client store shop market name city", required=True),
             _SOLE_PRODUCT,
-            _amount("demand", "Units needed, new or remanufactured alike.", "quantity qty", default=0.0),
+            _amount(
+                "demand", "Units needed, new or remanufactured alike.", "quantity qty annual_demand sales", default=0.0
+            ),
             _amount("returns", "Units sent back.", "returned return_quantity", default=0.0),
             _number(
                 "return_fraction",
@@ -208,7 +210,9 @@ _TABLES = (
             _choice("type", "What the center does.", _CENTER_TYPES, "center_type centre_type kind", required=True),
             _STATUS,
             _FIXED_COST,
-            _limit("capacity", "Space shared by all products and, in a hybrid center, both directions.", "cap"),
+            _limit(
+                "capacity", "Space shared by all products and, in a hybrid center, both directions.", "cap max_capacity"
+            ),
             _HANDLING,
             _RETURN_HANDLING,
             _LOCATION,
@@ -228,7 +232,11 @@ _TABLES = (
             _choice("type", "What the plant does.", _PLANT_TYPES, "plant_type kind", required=True),
             _STATUS,
             _FIXED_COST,
-            _limit("capacity", "Units received at a remanufacturing plant, units shipped at the others.", "cap"),
+            _limit(
+                "capacity",
+                "Units received at a remanufacturing plant, units shipped at the others.",
+                "cap max_capacity",
+            ),
             _number("make_cost", "Cost of each new unit.", "production_cost manufacturing_cost", default=0.0),
             _number("remake_cost", "Cost of each remanufactured unit.", "remanufacturing_cost reman_cost", default=0.0),
             _number(
@@ -304,7 +312,7 @@ _TABLES = (
         "Lanes with a price of their own, and forbidden ones.",
         (
             _LEG,
-            _name("origin", "The plant, center or retailer where the lane starts.", "from", required=True),
+            _name("origin", "The plant, center or retailer where the lane starts.", "from source", required=True),
             _name("destination", "The one where it ends.", "to dest", required=True),
             _ANY_PRODUCT,
             _number(

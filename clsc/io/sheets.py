@@ -43,6 +43,12 @@ def read_tables(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, 
     for name in (name for name in TABLES if name in raw):
         notation = Notation(raw[name].separator, cache(partial(_marks_near, raw[name], raw.values())), currencies)
         tables[name] = _read_columns(raw[name], notation, findings)
+        if notation.guesses:
+            text, number = next(iter(notation.guesses.items()))
+            findings.warnings.add(
+                f'{raw[name].label}: the comma in text such as "{text}" is read as a thousands separator, giving '
+                f"{text_of(number)}. If it marks decimals, store the figures as numbers."
+            )
         if TABLES[name].required and not raw[name].size:
             unusable.add(name)
             findings.errors.add(f"{raw[name].label}: the table has no rows. A network needs at least one.")
@@ -56,7 +62,8 @@ def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[st
     strangers = []
     for sheet in sheets:
         title = re.sub(r"^\d+[\s._)-]+", "", sheet.title)  # sheets are often numbered
-        if schema := table_named(title):
+        schema = table_named(title)
+        if schema and _is_meant_as(schema, title, sheet):
             rivals.setdefault(schema.name, []).append((spellings_of(schema).index(word_key(title)), sheet))
         elif not is_note(title):
             strangers.append(sheet)
@@ -79,8 +86,10 @@ def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[st
             )
         else:
             hint = f' Did you mean "{meant}"?' if meant else ""
+            if word_key(sheet.title) == "returns":
+                hint = ' Returns belong in the column "returns" of demand.'
             message = f"{sheet.label}: this is not a table of the format, so it is ignored.{hint}"
-            findings.warnings.add_each(f"ignored sheets {meant}", [message], str)
+            findings.warnings.add_each(f"ignored sheets {hint}", [message], str)
     for schema in TABLES.values():
         if schema.required and schema.name not in chosen and schema.name not in unusable:
             unusable.add(schema.name)
@@ -90,14 +99,20 @@ def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[st
     return chosen, unusable
 
 
+def _is_meant_as(schema: TableSchema, title: str, sheet: Sheet) -> bool:
+    """A synonym such as "Options" is too common a name to go by alone."""
+    is_own_name = word_key(title).removesuffix("s") == schema.name.removesuffix("s")
+    return is_own_name or schema.required or _has_columns_of(schema, sheet)
+
+
 def _table_meant(sheet: Sheet, chosen: Collection[str]) -> tuple[str | None, bool]:
     """The table that a sheet's name comes close to, and whether ignoring the sheet would probably be wrong."""
-    spellings = {spelling: schema.name for schema in TABLES.values() for spelling in (*schema.synonyms, schema.name)}
-    if near := NearMisses(spellings).of(sheet.title):
-        return spellings[near], spellings[near] not in chosen
-    for schema in filter(None, map(table_named, words_of(sheet.title))):
-        return schema.name, schema.name not in chosen and (schema.required or _has_columns_of(schema, sheet))
-    return None, False
+    spellings = {spelling: schema for schema in TABLES.values() for spelling in (*schema.synonyms, schema.name)}
+    near = NearMisses(spellings, keywords=True).of(sheet.title)
+    schema = spellings[near] if near else next(filter(None, map(table_named, words_of(sheet.title))), None)
+    if schema is None:
+        return None, False
+    return schema.name, schema.name not in chosen and (schema.required or _has_columns_of(schema, sheet))
 
 
 def _has_columns_of(schema: TableSchema, sheet: Sheet) -> bool:

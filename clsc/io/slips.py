@@ -9,7 +9,7 @@ from clsc.io.geography import Geography
 from clsc.io.table import Table, Tables, table_or_empty
 from clsc.network import Mask, Network
 
-_FAR = 4  # times the radius that holds most places
+_FAR = 3  # times the radius that holds most places
 _ALONE = 2  # times that radius, to the nearest other place
 
 
@@ -60,7 +60,7 @@ def _report_unreached(table: Table, rows: Mask, findings: Findings) -> None:
 def _remote_places(network: Network, locations: Table, geography: Geography, findings: Findings) -> None:
     """Swapped coordinates or a lost sign put a place far from all others."""
     points = np.unique(np.array(list(network.coordinates.values())).reshape(-1, 2), axis=0)
-    if len(points) < 5:
+    if len(points) < 4:
         return
     middle = np.median(points, axis=0)
     radius = np.quantile(geography.direct(points, middle), 0.75)

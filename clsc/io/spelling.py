@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from functools import cache
 
 from clsc.io.schema import TABLES, Column, TableSchema
 from clsc.names import did_you_mean, name_key
@@ -17,6 +18,8 @@ _NOTE_WORDS = frozenset(
 
 def tidy(text: str) -> str:
     """The text without invisible characters and stray spaces, in one Unicode form."""
+    if text.isascii() and text.isalnum():
+        return text
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
 
 
@@ -30,25 +33,29 @@ def word_key(text: str) -> str:
 
 
 def is_note(title: str) -> bool:
-    return not _NOTE_WORDS.isdisjoint(words_of(title))
+    return not _NOTE_WORDS.isdisjoint([*words_of(title), word_key(title)])
 
 
 def choice_of(column: Column, text: str) -> str | None:
-    key = text if re.fullmatch(r"[-+.,\d]+", text) else word_key(text)  # -1 is not a spelling of 1
-    for choice, others in column.choices.items():
-        if any(key == word_key(spelling) for spelling in (choice, *others)):
-            return choice
-    return None
+    is_number = re.fullmatch(r"[-+.,\d]+", text)  # whose punctuation counts: -1 is not a spelling of 1
+    key = re.sub(r"[.,]0+$", "", text) if is_number else word_key(text)
+    return _choices_by_key(column).get(key)
 
 
-def spellings_of(item: Column | TableSchema) -> list[str]:
+@cache
+def _choices_by_key(column: Column) -> dict[str, str]:
+    return {word_key(spelling): choice for choice, others in column.choices.items() for spelling in (choice, *others)}
+
+
+@cache
+def spellings_of(item: Column | TableSchema) -> tuple[str, ...]:
     """The keys of every accepted title of a column or table, best first."""
     keys = []
     for name in map(word_key, (item.name, *item.synonyms)):
         keys += [name, name.removesuffix("s"), name + "s"]
         if isinstance(item, Column) and item.kind == "name":
             keys += [name + suffix for suffix in ("name", "id", "code")]
-    return keys
+    return tuple(keys)
 
 
 def table_named(title: str) -> TableSchema | None:
@@ -62,25 +69,31 @@ def column_named(table: TableSchema, title: str) -> Column | None:
 
 
 class NearMisses:
-    """Finds the known name of which another is probably a mistyping."""
+    """Finds the known name of which another is probably a mistyping.
 
-    def __init__(self, known: Iterable[str]) -> None:
+    Users' names such as P1 and P2, or Depot A and Depot B, differ on purpose. The format's `keywords` never do.
+    """
+
+    def __init__(self, known: Iterable[str], *, keywords: bool = False) -> None:
+        self._keywords = keywords
         self._names = {_bare(name): name for name in known}
-        # Numbered names such as P1 and P2 are different on purpose, so only those with equal digits compete.
         self._by_digits: dict[str, list[str]] = {}
         for bare in self._names:
-            self._by_digits.setdefault(_digits(bare), []).append(bare)
+            self._by_digits.setdefault(self._digits(bare), []).append(bare)
 
     def of(self, name: str) -> str | None:
         from rapidfuzz import distance, process
 
         bare = _bare(name)
-        slips = 0 if len(bare) < 4 else 1 if len(bare) < 8 else 2
-        rivals = self._by_digits.get(_digits(bare), [])
+        slips = 0 if len(bare) < (3 if self._keywords else 4) else 1 if len(bare) < 8 else 2
+        rivals = self._by_digits.get(self._digits(bare), [])
         best = process.extractOne(bare, rivals, scorer=distance.OSA.distance, score_cutoff=slips)
-        if best is None or (best[1] and _differ_by_a_label(name, self._names[best[0]])):
+        if best is None or (best[1] and not self._keywords and _differ_by_a_label(name, self._names[best[0]])):
             return None
         return self._names[best[0]]
+
+    def _digits(self, text: str) -> str:
+        return "" if self._keywords else re.sub(r"\D", "", text)
 
 
 def suggestion(name: str, known: Collection[str]) -> str:
@@ -95,14 +108,11 @@ def listing(words: Iterable[str], last: str = "or") -> str:
 
 
 def _bare(name: str) -> str:
-    return "".join(letter for letter in unicodedata.normalize("NFKD", word_key(name)) if letter.isalnum())
-
-
-def _digits(text: str) -> str:
-    return re.sub(r"\D", "", text)
+    """Without punctuation, accents and leading zeros, which are what gets lost on the way between programs."""
+    letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name_key(name))))
+    return re.sub(r"(?<!\d)0+(?=\d)", "", letters) or name
 
 
 def _differ_by_a_label(one: str, other: str) -> bool:
-    """Like "Depot A" and "Depot B"."""
     differing = set(words_of(one)) ^ set(words_of(other))
     return all(len(word) <= 2 for word in differing)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,11 @@ class Texts:
 
     def positions(self, index: Mapping[str, int]) -> Ints:
         """Each row's entry in an index by name key; -1 where blank or unknown."""
-        return np.array([*(index.get(name_key(name), -1) for name in self.names), -1], dtype=np.int64)[self.codes]
+        return np.array([*(index.get(key, -1) for key in self._keys), -1], dtype=np.int64)[self.codes]
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return [name_key(name) for name in self.names]
 
     def equals(self, name: str) -> Mask:
         return self.positions({name_key(name): 0}) == 0

@@ -71,6 +71,6 @@ def _holds_a_sum(table: RawTable, row: int) -> bool:
             sums = np.cumsum(numbers[:row][::-1])[1:]
             if table.size > 2:
                 sums = np.append(sums, numbers.sum() - numbers[row])
-            if numbers[row] and np.isclose(sums, numbers[row], rtol=1e-9, atol=0).any():
+            if numbers[row] and np.isclose(sums, numbers[row], rtol=1e-6, atol=0).any():
                 return True
     return False

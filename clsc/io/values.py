@@ -21,6 +21,7 @@ from clsc.network import Floats
 _ERROR_TEXT = re.compile(
     r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|NV|WERT!|BEZUG!|ZAHL!|VALEUR!|##+)|Err:\d{3}"
 )
+_LOCAL_SEPARATORS = (";", "\t")  # of files that a spreadsheet saved, all in one notation
 _NO_LIMIT = frozenset({"unlimited", "nolimit", "inf", "infinity", "infinite", "uncapacitated"})
 _PLAIN = re.compile(r"-?\d{1,18}(\.(\d{1,2}|\d{4,30}))?|-?0\.\d{3}", re.ASCII)  # reads the same everywhere
 
@@ -43,6 +44,7 @@ class Notation:
     separator: str = ""
     marks_nearby: Callable[[], set[str]] = set
     currencies: set[str] = field(default_factory=set)
+    guesses: dict[str, float] = field(default_factory=dict)  # readings that only their plausibility speaks for
 
 
 def read_text(column: Column, cell: Cell) -> str:
@@ -202,34 +204,44 @@ class _NumberReader:
             return written
         if self._own_marks:
             return next(iter(self._own_marks)) if len(self._own_marks) == 1 else None
+        if numeral.currency in ("$", "£"):
+            return "."
         nearby = self.notation.marks_nearby()
-        if len(nearby) == 1:
-            (mark,) = nearby
-        elif separator == ";" and not nearby:
-            mark = ","
-        elif separator == "," or (not nearby and (written == ",") == column.large):
-            mark = "."
-        else:
+        mark = "," if nearby == {","} or (separator == ";" and not nearby) else "."
+        is_decimal = mark == written
+        usual = is_decimal != column.large
+        if len(nearby) == 2 and separator != ",":
             return None
-        if mark == written == "." and separator == ",":
+        if nearby and (usual or (is_decimal and separator in _LOCAL_SEPARATORS)):
             return mark
-        # Evidence from elsewhere is weaker, so the reading must also be plausible among the column's other figures.
-        usual = (mark != written) == column.large
-        if nearby and usual:
+        if mark == written == "." and (usual or separator == ","):
             return mark
-        if self._typical is None:
-            return mark if nearby or usual else None
-        return mark if nearer(self._typical, as_decimal, as_thousands) == (mark == written) else None
+        # Weaker evidence must be borne out by the column's other figures.
+        if self._certain:
+            plausible = nearer(self._typical, as_decimal, as_thousands) == is_decimal
+            plausible |= usual and not is_decimal and self._all_whole
+        else:
+            plausible = usual or (bool(nearby) and separator in _LOCAL_SEPARATORS) or (mark, separator) == (".", ",")
+        if plausible and not is_decimal and not nearby and separator in ("", "\t", "|"):
+            self.notation.guesses[tidy(text)] = as_thousands
+        return mark if plausible else None
 
     @cached_property
     def _own_marks(self) -> set[str]:
         return decimal_marks(self.cells)
 
     @cached_property
-    def _typical(self) -> float | None:
-        """The middle size of the column's figures that are beyond doubt."""
+    def _certain(self) -> list[float]:
+        """The sizes of the column's figures that are beyond doubt."""
         numerals = filter(None, (numeral_of(cell) for cell in self.cells if isinstance(cell, str)))
         numbers = [next(iter(numeral.readings.values())) for numeral in numerals if not numeral.ambiguous]
         numbers += [cell for cell in self.cells if isinstance(cell, float)]
-        sizes = [abs(number) for number in numbers if 0 < abs(number) < math.inf]
-        return float(np.median(sizes)) if sizes else None
+        return [abs(number) for number in numbers if 0 < abs(number) < math.inf]
+
+    @cached_property
+    def _typical(self) -> float:
+        return float(np.median(self._certain))
+
+    @cached_property
+    def _all_whole(self) -> bool:
+        return all(size.is_integer() for size in self._certain)

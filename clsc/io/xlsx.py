@@ -43,6 +43,7 @@ class XlsxFile:
         self._members = {name.replace("\\", "/").lstrip("/").lower(): name for name in archive.namelist()}
         self._main = next((name for name in self._members if re.fullmatch(r"xl/workbook\d*\.xml", name)), "")
         self._workbook = ElementTree.fromstring(self._read(self._main))
+        self._check_shared_text()
         self._values = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def sheets(self) -> list[Sheet]:
@@ -60,6 +61,13 @@ class XlsxFile:
 
     def _read(self, member: str) -> bytes:
         return self._archive.read(self._members[member])
+
+    def _check_shared_text(self) -> None:
+        """Reading a part to its end checks its size and checksum, which calamine takes on trust."""
+        for key in self._members.keys() & {"xl/sharedstrings.xml", "xl/styles.xml"}:
+            with self._archive.open(self._members[key]) as stream:
+                while stream.read(_CHUNK):
+                    pass
 
     def _grid(self, name: str, part: str) -> Grid:
         survey = _Survey()
