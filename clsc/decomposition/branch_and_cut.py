@@ -119,7 +119,7 @@ class _CutExplorer:
 
     def _bound(self, node: Node, rounds: int, search: Search) -> tuple[MasterPoint | None, bool]:
         """Cut off every whole point and so many fractional ones. True if it ends on a whole point that stays."""
-        tried = set()
+        tried: set[bytes] = set()
         while True:
             solved = self._master.solve_lp(node.lower, node.upper, search)
             if solved is None or solved.bound >= search.cutoff:

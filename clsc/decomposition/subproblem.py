@@ -86,7 +86,7 @@ class Subproblem:
 
     def _support(self, point: Floats, search: Search) -> Plane | None:
         solution = self._solve(self._solver, point, search)
-        return solution and self._plane(solution, point)
+        return self._plane(solution, point) if solution else None
 
     @cached_property
     def _solver(self) -> Solver:

@@ -11,7 +11,7 @@ from clsc.decomposition.branch_and_cut import branch_and_cut
 from clsc.decomposition.highs import Stopped
 from clsc.decomposition.loop import iterate
 from clsc.decomposition.program import Floats, Ints, Program
-from clsc.decomposition.search import Search, relative_gap
+from clsc.decomposition.search import relative_gap
 from clsc.decomposition.separation import Separator, SplitSeparator
 from clsc.decomposition.split import Split
 from clsc.job import Job
@@ -25,6 +25,8 @@ from clsc.quantities import center_limits
 from clsc.solution import Design
 
 PUBLISHED_TOLERANCE = 0.02
+# Under single sourcing a design's best flows are a search of their own, which need not be exact.
+_COSTING_SHARE_OF_TOLERANCE = 0.1
 
 
 def run(job: Job) -> None:
@@ -33,7 +35,7 @@ def run(job: Job) -> None:
     warm_start(job, "sns-th" if job.network.one_recovery_plant else "none")
     if obstacle := _obstacle_to_duals(job):
         job.note(f"{obstacle}, so hbd takes its cuts from the whole model's subproblems, not from the two dual models.")
-    separator, start = _on_whole_model(job) if obstacle else _on_dual_models(job)
+    separator, start = _on_whole_model(job) if obstacle else _on_dual_models(job, tolerance)
     finished = iterate(separator, search, start=start, tolerance=tolerance, max_iterations=options.max_iterations)
     if not finished and isinstance(separator, SplitSeparator):
         job.note("The master problem stalled within the solver's tolerances, so hbd goes on by branching.")
@@ -68,10 +70,10 @@ def _on_whole_model(job: Job) -> tuple[Separator, Floats | None]:
     split = Split(whole.linear, site_variables(job.whole_model))
     groups = _groups(options.cut_groups, len(split.subproblems))
     separator = SplitSeparator(split, whole.solution, options.cut_generators, pareto=options.strong_cuts, groups=groups)
-    return separator, job.warm_start and whole.values(job.warm_start)[split.columns]
+    return separator, whole.values(job.warm_start)[split.columns] if job.warm_start else None
 
 
-def _on_dual_models(job: Job) -> tuple[Separator, Floats | None]:
+def _on_dual_models(job: Job, tolerance: float) -> tuple[Separator, Floats | None]:
     network, options, first = job.network, job.options, job.warm_start
     links: dict[str, dict[Any, int]] = {direction: {} for direction in DIRECTIONS}
     if network.single_sourcing:
@@ -81,16 +83,17 @@ def _on_dual_models(job: Job) -> tuple[Separator, Floats | None]:
             links[direction] = {link: len(variables) + number for number, link in enumerate(chosen)}
             variables += chosen.values()
         own = columns.linear.columns(variables)
-        start = first and np.round(columns.values(first)[own])
+        start = np.round(columns.values(first)[own]) if first else None
     else:
         columns = Columns(job.model)
         own = columns.sites
-        start = first and np.append(first.design.centers, first.design.plants).astype(float)
+        start = np.append(first.design.centers, first.design.plants).astype(float) if first else None
 
     def find_flows(point: Floats, *_: object) -> None:
         """At once, not after the last iteration, so that an interruption cannot lose the design."""
         centers, costing = len(network.centers), job.search.aside()
         is_open = point[: centers + len(network.plants)] > 0.5
+        costing.gap = tolerance * _COSTING_SHARE_OF_TOLERANCE
         try:
             job.solve_design(Design(is_open[:centers], is_open[centers:]), costing)
         finally:

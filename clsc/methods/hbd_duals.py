@@ -22,6 +22,9 @@ from clsc.models.duals import abstract_dual
 from clsc.models.instance import instance_data
 from clsc.network import Network
 
+# A dual has many more rows than columns, and feasible prices are easy to find.
+_PRIMAL_SIMPLEX = 4
+
 
 class DualSubproblem:
     """The master's point has `size` values: centers, plants, and each (center, retailer) of `links` at its position."""
@@ -73,10 +76,10 @@ class DualSubproblem:
             constant, slopes = self._plane(prices)
             return Response(constant, slopes, constant + float(slopes @ point), prices)
         # No flows exist. The best direction in which the prices can rise for ever gives the feasibility cut.
-        program = self._program_at(point)
-        box = np.maximum(program.lower, -1.0), np.minimum(program.upper, 1.0)
-        cone = replace(program, lower=box[0], upper=box[1], row_upper=np.zeros_like(program.row_upper))
-        constant, slopes = self._plane(_optimum(cone, search))
+        program = self._program
+        lower, upper = np.maximum(program.lower, -1.0), np.minimum(program.upper, 1.0)
+        cone = replace(program, lower=lower, upper=upper, row_upper=np.zeros_like(program.row_upper))
+        constant, slopes = self._plane(self._solve(cone, point, search))
         if constant + slopes @ point <= 0:
             raise SolverError("a dual subproblem is unbounded, but in no direction")
         return Response(constant, slopes, math.inf, None)
@@ -86,20 +89,24 @@ class DualSubproblem:
         return None if prices is None else self._plane(prices)
 
     def _prices(self, point: Floats, search: Search) -> Floats | None:
+        """None if the dual is unbounded."""
         try:
-            return self._unit * _optimum(self._program_at(point), search)
+            return self._unit * self._solve(self._program, point, search)
         except UnboundedError:
             return None
 
-    def _program_at(self, point: Floats) -> Program:
-        program = replace(self._program, cost=-(self._base + point @ self._slopes))
-        if self._network.single_sourcing:
-            return program
-        # An open center's lanes are limited by the retailers' units anyway, so they need no toll.
-        tolls, centers = self._tolls
-        upper = program.upper.copy()
-        upper[tolls[point[centers] == 1]] = 0.0
-        return replace(program, upper=upper)
+    def _solve(self, program: Program, point: Floats, search: Search) -> Floats:
+        """Tolls are left to the end. An open center needs none, and a closed one's are free, so its rows cannot bind."""
+        program = replace(program, cost=-(self._base + point @ self._slopes))
+        rows, columns = np.ones(len(program.row_upper), dtype=bool), np.ones(len(program.cost), dtype=bool)
+        toll_rows, toll_columns, centers = self._tolls
+        closed = point[centers] == 0
+        rows[toll_rows[closed]] = columns[toll_columns[closed | (point[centers] == 1)]] = False
+        prices = np.zeros(len(columns))
+        prices[columns] = _optimum(program.part(rows, columns), search)
+        excess = program.matrix @ prices - program.row_upper
+        prices[toll_columns[closed]] = np.maximum(excess[toll_rows[closed]], 0.0)
+        return prices
 
     def _plane(self, prices: Floats) -> Plane:
         return float(self._base @ prices), self._slopes @ prices
@@ -128,10 +135,12 @@ class DualSubproblem:
         return np.flatnonzero(np.diff(self._slopes.indptr))
 
     @cached_property
-    def _tolls(self) -> tuple[Ints, Ints]:
-        """The column and the center of each lane's toll."""
-        toll = self._model.toll
-        return self._linear.columns(toll.values()), np.array([center for _, center, _ in toll], dtype=np.int64)
+    def _tolls(self) -> tuple[Ints, Ints, Ints]:
+        """The row, the column and the center of each lane's toll."""
+        tolls = {} if self._network.single_sourcing else self._model.toll
+        columns = self._linear.columns(tolls.values())
+        rows = self._program.matrix.tocsc()[:, columns].indices
+        return rows, columns, np.array([center for _, center, _ in tolls], dtype=np.int64)
 
     @cached_property
     def _strong_cuts(self) -> StrongCuts:
@@ -139,7 +148,7 @@ class DualSubproblem:
 
 
 def _optimum(program: Program, search: Search) -> Floats:
-    solution = Solver(program).solve_lp(search)
+    solution = Solver(program, simplex_strategy=_PRIMAL_SIMPLEX).solve_lp(search)
     if solution is None:
         # Flows are bounded, so their dual always has a solution. Presolve can mistake unbounded for infeasible.
         raise UnboundedError("a dual subproblem has no optimum")
