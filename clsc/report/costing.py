@@ -115,5 +115,5 @@ def _spent(quantity: Floats, rate: Floats) -> Floats:
     return np.multiply(quantity, rate, out=np.zeros(quantity.shape), where=quantity != 0)
 
 
-def _ratio(amount: Floats, base: Any, otherwise: float = 0.0) -> Floats:
+def _ratio(amount: Any, base: Any, otherwise: float = 0.0) -> Floats:
     return np.divide(amount, base, out=np.full(amount.shape, otherwise), where=base > 0)

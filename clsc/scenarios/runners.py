@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 import cloudpickle
@@ -63,29 +64,45 @@ class DaskRunner:
         self._run_id = uuid.uuid4().hex
         self._say = say
         self._pending: dict[Any, Any] = {}
+        self._lost = False
+        self._had_workers = True
 
     def run(self, jobs: Jobs[Key]) -> Iterator[tuple[Key, Any]]:
         import distributed
 
-        submit = self._client.submit
-        self._pending = {submit(_run_on_worker, self._run_id, _pack(job), pure=False): key for key, job in jobs.items()}
-        had_workers = True
-        while self._pending:
+        unanswered = {key: _pack(job) for key, job in jobs.items()}
+        if self._connected():
+            submit = partial(self._client.submit, _run_on_worker, self._run_id, pure=False)
+            self._pending = {submit(job): key for key, job in unanswered.items()}
+        while self._pending and self._connected():
+            self._watch_workers()
             # Whatever ends the wait, be it time or a lost scheduler, shows in the futures.
             with suppress(Exception):
                 distributed.wait(list(self._pending), POLL_SECONDS, "FIRST_COMPLETED")
-            for future in [future for future in self._pending if future.done()]:
-                yield self._pending.pop(future), _value(future)
-            with suppress(Exception):
-                has_workers = bool(self._client.nthreads())
-                if had_workers and not has_workers:
-                    self._say("The scheduler has no workers. Waiting for one; Ctrl-C keeps what has finished.")
-                had_workers = has_workers
+            for future in [future for future in self._pending if future.done() and self._connected()]:
+                key = self._pending.pop(future)
+                del unanswered[key]
+                yield key, _value(future)
+        for key in unanswered:
+            yield key, Failure("The connection to the scheduler was lost. Run again to go on from here.")
+
+    def _connected(self) -> bool:
+        """Once lost, lost for good: a client that reconnects has forgotten its jobs."""
+        self._lost |= self._client.status != "running"
+        return not self._lost
+
+    def _watch_workers(self) -> None:
+        with suppress(Exception):
+            has_workers = bool(self._client.nthreads(callback_timeout=CONNECT_SECONDS))
+            if self._had_workers and not has_workers:
+                self._say("The scheduler has no workers. Waiting for one; Ctrl-C keeps what has finished.")
+            self._had_workers = has_workers
 
     def close(self) -> None:
-        with suppress(Exception):  # the cluster may be gone already
-            self._client.cancel(list(self._pending))
-            self._client.run(_close_on_worker, self._run_id, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+        with suppress(Exception):  # the cluster may go at any moment
+            if self._connected():
+                self._client.cancel(list(self._pending))
+                self._client.run(_close_on_worker, self._run_id, on_error="ignore", callback_timeout=CONNECT_SECONDS)
         with suppress(Exception):
             self._client.close(timeout=CONNECT_SECONDS)
 

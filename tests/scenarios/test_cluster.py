@@ -14,6 +14,7 @@ from clsc.scenarios import run_scenarios, runners
 from tests.scenarios.cases import CHEAP_OLD, MORE_RETURNS, costs, extension, study_network
 
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
+psutil = pytest.importorskip("psutil")
 
 
 def wait_for(condition):
@@ -41,6 +42,10 @@ def cluster(tmp_path):
         address = json.loads(wait_for(lambda: file.exists() and file.read_text()))["address"]
         for name in ("one", "two"):
             start(name, "worker", address, "--nthreads", "1", "--no-nanny")
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        sockets = [each for process in processes.values() for each in psutil.Process(process.pid).net_connections()]
+        assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
         yield address, processes
     finally:
         for process in processes.values():
@@ -81,6 +86,24 @@ def test_a_killed_worker_loses_nothing_and_a_crashing_scenario_kills_no_worker(c
     assert "exit code 9" in comparison.failures["crash"]
     assert comparison.worst_regret["cheap Old"] == pytest.approx(380)
     assert sum(processes[name].poll() is None for name in ("one", "two")) == 1
+
+
+def test_the_run_waits_without_workers_and_ends_without_a_scheduler(cluster, tmp_path):
+    address, processes = cluster
+
+    def kill_after_the_quick_ones(message):
+        said.append(message)
+        if "no workers" in message:
+            processes["scheduler"].kill()
+        elif sum("optimal" in line for line in said) == 2:
+            processes["one"].kill()
+            processes["two"].kill()
+
+    said = []
+    options = {"extensions": [extension(tmp_path, "time.sleep(600)")], "say": kill_after_the_quick_ones}
+    comparison = run_scenarios(study_network(MORE_RETURNS, CHEAP_OLD), tmp_path / "out", scheduler=address, **options)
+    assert costs(comparison) == {"base": 1680, "more/returns": 2112.5, "cheap Old": None}
+    assert "scheduler" in comparison.failures["cheap Old"]
 
 
 def test_a_scheduler_that_does_not_answer_is_an_input_error(tmp_path, monkeypatch):
