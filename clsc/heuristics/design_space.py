@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from clsc.decomposition.search import Search
 from clsc.network import Floats, Mask, Network
@@ -38,14 +39,15 @@ class DesignSpace:
         self.kind = np.unique(kinds, return_inverse=True)[1]
         limits = [_needs(network), *([rules] if rules else [])]
         matrix, lower, upper = (np.concatenate(parts) for parts in zip(*limits, strict=True))
-        self._rows = Rows(matrix, lower - _TOLERANCE * np.abs(lower), upper + _TOLERANCE * np.abs(upper))
+        # Sparse, because a dense product would start the linear algebra library's threads for next to no work.
+        self._matrix = sparse.csr_array(matrix)
+        self._lower, self._upper = lower - _TOLERANCE * np.abs(lower), upper + _TOLERANCE * np.abs(upper)
 
     def allows(self, sites: Mask) -> Mask:
         """For one design (K + S,) or for each of many (M, K + S)."""
-        matrix, lower, upper = self._rows
-        value = sites @ matrix.T
+        value = (self._matrix @ sites.T).T
         keeps_status = (self.forced <= sites) & (sites <= self.possible)
-        return np.asarray(((lower <= value) & (value <= upper)).all(axis=-1) & keeps_status.all(axis=-1))
+        return np.asarray(((self._lower <= value) & (value <= self._upper)).all(axis=-1) & keeps_status.all(axis=-1))
 
     def nearest(self, sites: Mask, covers: Mask, random: np.random.Generator, search: Search) -> Mask | None:
         """An allowed design close to `sites` that opens a site of each row of `covers`, or None if none is found."""
@@ -54,14 +56,14 @@ class DesignSpace:
 
         if (self.forced & ~self.possible).any():
             return None
-        matrix, lower, upper = self._rows
+        matrix = self._matrix.toarray()
         scale = np.abs(matrix).max(axis=1, initial=1.0)
         result = milp(
             np.where(sites, -1.0, 1.0) * random.uniform(1, 2, len(sites)),
             integrality=np.ones(len(sites)),
             bounds=Bounds(self.forced.astype(float), self.possible.astype(float)),
             constraints=[
-                LinearConstraint(matrix / scale[:, None], lower / scale, upper / scale),
+                LinearConstraint(matrix / scale[:, None], self._lower / scale, self._upper / scale),
                 LinearConstraint(np.unique(covers, axis=0).astype(float), lb=1),
             ],
             options={"mip_rel_gap": 0.01, "node_limit": 200, "time_limit": max(search.remaining, 1.0)},

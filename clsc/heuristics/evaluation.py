@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
-from clsc.bounds.design_cost import DesignCosts
+from clsc.decomposition.search import ROUNDING
 from clsc.heuristics.forward import ForwardSide
-from clsc.heuristics.memory import remembering
 from clsc.heuristics.neighbourhoods import Changes
 from clsc.heuristics.one_plant import OnePlantSide
 from clsc.network import Floats, Mask, Network
@@ -37,7 +34,6 @@ class Evaluator:
         self._one_plant = OnePlantSide(network, costs, exact=exact)
         self._forward = None if network.settings.model == "clp" else ForwardSide(network, costs, exact=exact)
         self.sides: list[Side] = [side for side in (self._one_plant, self._forward) if side]
-        self._forward_optimum = remembering(self._forward_program)
 
     def parts(self, side: Side, sites: Mask) -> tuple[Mask, Mask]:
         """The open centers and the running plants, of those that matter to a side."""
@@ -51,12 +47,9 @@ class Evaluator:
         cost = float(self.site_cost @ sites) + self._one_plant.cost(*self.parts(self._one_plant, sites))
         if self._forward is None or math.isinf(cost):
             return cost
-        parts = self.parts(self._forward, sites)
-        forward = self._forward.cost(*parts)
-        if forward is not None:
-            return cost + forward
-        bound = cost + self._forward.bound(*parts)
-        return bound if bound >= cutoff else cost + self._forward_optimum(*parts)
+        opened, running = self.parts(self._forward, sites)
+        # A little above the cutoff, so that rounding cannot make a stand-in pass for an improvement.
+        return cost + self._forward.cost(opened, running, cutoff - cost + ROUNDING * abs(cost))
 
     def bounds(self, sites: Mask, changes: Changes) -> Floats:
         """(M,): no changed design costs less. The design itself must work."""
@@ -67,8 +60,7 @@ class Evaluator:
             closing, opening = side.lots.positions(changes.closing), side.lots.positions(changes.opening)
             alternatives = changed[:, self._first_plant + side.plants]
             by_center, by_plant = (closing >= 0) | (opening >= 0), (alternatives != running).any(axis=1)
-            cost = side.cost(opened, running)
-            flows = np.full(len(bounds), self._forward_optimum(opened, running) if cost is None else cost)
+            flows = np.full(len(bounds), side.cost(opened, running))
             if by_center.any():
                 flows[by_center] = side.center_bounds(opened, running, closing[by_center], opening[by_center])
             if by_plant.any():
@@ -88,21 +80,6 @@ class Evaluator:
                 running[plant] = True
                 costs[plant] += self._forward.product_bound(int(plants.product[plant]), opened, running, price)
         return costs
-
-    @cached_property
-    def _programs(self) -> tuple[DesignCosts, OnePlantSide]:
-        network = replace(self._network, rules=())
-        return DesignCosts(network), OnePlantSide(network, unit_costs(network), exact=True)
-
-    def _forward_program(self, opened: Mask, running: Mask) -> float:
-        """The optimal forward cost: that of a whole design with every collection center open, less its other parts."""
-        assert self._forward is not None
-        programs, reverse = self._programs
-        sites = np.concatenate([np.zeros(self._first_plant, dtype=bool), running])
-        sites[self._forward.lots.centers] = opened
-        sites[reverse.lots.centers] = True
-        others = float(self.site_cost @ sites) + reverse.cost(*self.parts(reverse, sites))
-        return programs.cost(self.design(sites)) - others
 
 
 def _all_free(side: Side) -> tuple[Mask, Floats]:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from clsc.heuristics.allocation import allocation_for, cost_of, priced_optimum
+from clsc.heuristics.forward_program import ForwardProgram
 from clsc.heuristics.lots import Lots
 from clsc.heuristics.memory import remembering
 from clsc.network import Floats, Ints, Mask, Network
 from clsc.quantities import Flows, plant_limits
 
-_PRICING_ROUNDS = 3
+_PRICING_ROUNDS = 2
 
 
 class _Prices(NamedTuple):
@@ -32,6 +34,7 @@ class ForwardSide:
         plants = network.plants
         self.lots = Lots(network, costs, ("delivery",))
         self.plants: Ints = np.arange(len(plants))
+        self._network = network
         self._exact = exact
         self._product = plants.product
         self._demand = self.lots.quantity[0]
@@ -40,8 +43,8 @@ class ForwardSide:
         }
         self._output = plant_limits(network)[0]
         # A plant's disposal of all it receives is charged with its site, so remaking a unit saves that.
-        unit = np.where(plants.makes, costs.made, costs.remade - costs.disposed)
-        self._lanes = costs.supply[:, self.lots.centers] + unit[:, None]  # (S, C)
+        self._unit_cost = np.where(plants.makes, costs.made, costs.remade - costs.disposed)
+        self._lanes = costs.supply[:, self.lots.centers] + self._unit_cost[:, None]  # (S, C)
         self._free_space = np.zeros(len(self.lots.centers))
         self._share = allocation_for(exact=exact, whole=False)
         self._assign = allocation_for(exact=exact, whole=self.lots.whole)
@@ -49,7 +52,9 @@ class ForwardSide:
         self._plan = remembering(self._unlimited_plan)
         self._priced = remembering(self._priced_product)
         self._prices = remembering(self._alternate_prices, most=2000)
-        self.cost = remembering(self._cost)
+        self._latest_space_price = self._free_space
+        self._quick_cost = remembering(self._cost_by_transportation)
+        self._optimum = remembering(self._cost_by_program)
 
     def trunk(self, running: Mask, output_price: Floats | None = None) -> Floats:
         lanes = self._lanes if output_price is None else self._lanes + output_price[:, None]
@@ -58,8 +63,13 @@ class ForwardSide:
             trunk[0, product] = lanes[own & running].min(axis=0, initial=np.inf)
         return trunk
 
-    def bound(self, opened: Mask, running: Mask) -> float:
-        return self._prices(opened, running).bound
+    def cost(self, opened: Mask, running: Mask, cutoff: float = math.inf) -> float:
+        """A bound that reaches the cutoff stands in for a cost that would take a linear program."""
+        cost = self._quick_cost(opened, running)
+        if cost is not None:
+            return cost
+        bound = self._prices(opened, running).bound
+        return bound if bound >= cutoff else self._optimum(opened, running)
 
     def center_bounds(self, opened: Mask, running: Mask, closing: Ints, opening: Ints) -> Floats:
         space, output, _ = self._prices(opened, running)
@@ -83,7 +93,19 @@ class ForwardSide:
             return 0.0
         return self._priced(product, opened, running & self._plants_of[product], price)[0]
 
-    def _cost(self, opened: Mask, running: Mask) -> float | None:
+    @cached_property
+    def _program(self) -> ForwardProgram:
+        return ForwardProgram(self._network, self._output, self._unit_cost)
+
+    def _cost_by_program(self, opened: Mask, running: Mask) -> float:
+        lots, (space, output, _) = self.lots, self._prices(opened, running)
+        centers = np.zeros(len(self._network.centers), dtype=bool)
+        passage = np.zeros((len(self._demand), len(centers)))
+        centers[lots.centers] = opened
+        passage[:, lots.centers] = self.trunk(running, output)[0] + np.outer(lots.space[0], space)
+        return self._program.cost(centers, running, passage)
+
+    def _cost_by_transportation(self, opened: Mask, running: Mask) -> float | None:
         """None where it takes a linear program."""
         if self.lots.whole:
             return self._centers_then_plants(opened, running)
@@ -128,7 +150,8 @@ class ForwardSide:
     def _alternate_prices(self, opened: Mask, running: Mask) -> _Prices:
         """Price the plants for given prices of space, then space for those of the plants, and so on."""
         lots = self.lots
-        prices = _Prices(self._free_space, np.zeros(len(running)), -math.inf)
+        # Designs met one after the other are alike, and so are their prices.
+        prices = _Prices(self._latest_space_price * opened, np.zeros(len(running)), -math.inf)
         for _ in range(_PRICING_ROUNDS):
             space, output = np.zeros(len(opened)), np.zeros(len(running))
             for product, own in self._plants_of.items():
@@ -137,9 +160,11 @@ class ForwardSide:
                     return prices._replace(bound=math.inf)
             cost = lots.costs(self.trunk(running, output), opened)
             value, space[opened] = priced_optimum(cost, lots.size, lots.capacity[opened])
+            settled = np.array_equal(space, prices.space)
             prices = _Prices(space, output, value - float(output @ self._output))
-            if not space.any():
+            if settled or math.isinf(value):
                 break
+        self._latest_space_price = prices.space
         return prices
 
     def _centers_then_plants(self, opened: Mask, running: Mask) -> float:
