@@ -80,10 +80,7 @@ class Job:
             solve_nonlinear(self, search, design)
         elif isinstance(self.problem, Problem):
             bounds = self.problem.fixed_to(is_open)
-            evaluation = bounds and evaluate_design(self.problem, bounds, search)
-            if evaluation and evaluation.solution:
-                search.offer(evaluation.solution.cost, evaluation.solution)
-            search.raise_bound(evaluation.bound if evaluation else math.inf)
+            search.raise_bound(evaluate_design(self.problem, bounds, search) if bounds else math.inf)
         else:
             program, sites = self.whole.program, self.whole.sites
             if (program.lower[sites] <= is_open).all() and (is_open <= program.upper[sites]).all():

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clsc.bounds.design_cost import ItemRegrets
 from clsc.bounds.design_program import CenterPrices
 from clsc.bounds.layout import KNAPSACK, NO_LANE, SEPARATE, Scope
-from clsc.bounds.penalties import find_penalties
+from clsc.bounds.penalties import find_item_penalties, find_penalties
 from clsc.bounds.problem import FORWARD
 from clsc.bounds.relaxation import Relaxation
 from clsc.bounds.volume import BOUND, PACE, STEPS, Climb, climb
@@ -97,8 +98,8 @@ class Ascent:
         return np.clip(self._climb.design, self._scope.lower, self._scope.upper)
 
     @property
-    def last_design(self) -> Floats:
-        return self._work.amount.columns.copy()
+    def has_average(self) -> bool:
+        return bool(self._climb.state[STEPS] > 0)
 
     def begin(self, scope: Scope, start: Snapshot | None) -> None:
         ascent, relaxation = self._climb, self._relaxation
@@ -158,13 +159,27 @@ class Ascent:
             )
         return CenterPrices(passage, self._relaxation.priced.to_side @ best.rows)
 
+    def item_regrets(self) -> ItemRegrets | None:
+        """For a design under single sourcing, the bound's rise with each item at each center."""
+        scope, streams, work = self._scope, self._paths.streams, self._work
+        if not scope.whole_items or (scope.mode[streams.direction] != KNAPSACK).any():
+            return None
+        self._call(0, 0.0, np.inf)
+        taking, leaving = np.zeros((2, *work.flat_profit.shape))
+        find_item_penalties(streams, scope, work, taking, leaving)
+        rise = np.zeros((2, len(taking), streams.item_space.shape[1]))
+        rise[streams.group_direction] = (
+            (taking + (leaving.sum(axis=0) - leaving)).reshape(work.profit.shape).swapaxes(0, 1)
+        )
+        return ItemRegrets(self.bound, rise)
+
     def _enter(self, scope: Scope) -> None:
         paths, ascent = self._paths, self._climb
         self._scope = scope
         priced = scope.mode[paths.streams.direction] != SEPARATE
         options = scope.options[priced[paths.options.stream[scope.options]]]
         self._used = np.append(np.flatnonzero(priced), len(priced) + options)
-        self._climb = ascent._replace(spans=np.column_stack([self._used, self._used + 1]) * self._lines.shape[1])
+        self._climb = replace(ascent, spans=np.column_stack([self._used, self._used + 1]) * self._lines.shape[1])
         rent_is_free = not ascent.best.rent[paths.streams.serves[:, FORWARD]].any()
         self._freeze(
             self._relaxation.may_freeze and scope.mode[FORWARD] == SEPARATE and rent_is_free and self._supply_is_exact()

@@ -93,7 +93,7 @@ def fills_knapsack(streams: Streams, scope: Scope, center: int) -> bool:
 
 
 @lean_inner
-def _items(streams: Streams, center: int) -> slice:
+def items_of(streams: Streams, center: int) -> slice:
     """The groups are ordered by direction, so a center's items are one run of the flattened array."""
     first = last = 0
     for direction in streams.group_direction:
@@ -106,7 +106,7 @@ def _items(streams: Streams, center: int) -> slice:
 @lean_inner
 def center_gain(streams: Streams, scope: Scope, work: Work, center: int) -> float:
     """The most that a center can earn within its capacity."""
-    items, capacity = _items(streams, center), streams.capacity[center]
+    items, capacity = items_of(streams, center), streams.capacity[center]
     profit, space = work.flat_profit[center][items], streams.flat_space[items]
     if scope.whole_items:
         return best_whole(profit, space, capacity, work.flat_take[center][items], work.scratch)
@@ -116,7 +116,7 @@ def center_gain(streams: Streams, scope: Scope, work: Work, center: int) -> floa
 @lean_inner
 def mark_taken(streams: Streams, work: Work, center: int) -> None:
     """The items of a continuous knapsack: a blend of those at its two bracketing rents, which just fills it."""
-    items = _items(streams, center)
+    items = items_of(streams, center)
     profit, space, take = work.flat_profit[center][items], streams.flat_space[items], work.flat_take[center][items]
     low, high, blend = work.threshold[center, 0], work.threshold[center, 1], work.threshold[center, 2]
     for item in range(len(profit)):

@@ -74,7 +74,9 @@ def _cache_folder(package: Path) -> Path | None:
     sources = (
         path.read_bytes() for folder in sorted({package, Path(__file__).parent}) for path in sorted(folder.glob("*.py"))
     )
-    digest = hashlib.sha256(b"".join(source for source in sources if b"bounds.compiling" in source)).hexdigest()[:12]
+    digest = hashlib.sha256(
+        b"".join(source for source in sources if b"bounds.compiling" in source or b"Bundle" in source)
+    ).hexdigest()[:12]
     for root in _cache_roots(package):
         folder = root / f"kernels-{digest}"
         try:

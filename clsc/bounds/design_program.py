@@ -105,6 +105,14 @@ class DesignProgram:
         np.copyto(cost, 0.0, where=(items.quantity == 0)[:, None, :])
         return cost
 
+    def regrets(self, prices: CenterPrices) -> list[Floats] | None:
+        """By direction, (items, centers): how much dearer than its best each center is. None if an item has none."""
+        costs = [items.totals(self.unit_costs(items, prices)) for items in self.items]
+        least = [cost.min(axis=1, initial=np.inf, keepdims=True) for cost in costs]
+        if not all(np.isfinite(best).all() for best in least):
+            return None
+        return [cost - best for cost, best in zip(costs, least, strict=True)]
+
     def plain_prices(self) -> CenterPrices:
         """The prices if no capacity were scarce."""
         costs, plants = self.problem.costs, self.problem.network.plants

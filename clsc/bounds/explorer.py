@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from clsc.bounds.ascent import T, Ascent, Snapshot
-from clsc.bounds.design_cost import evaluate_design
+from clsc.bounds.design_trials import S, Bounds, Trials
 from clsc.bounds.problem import Problem
 from clsc.bounds.relaxation import Relaxation
 from clsc.bounds.rounding import nearest_allowed, round_design
@@ -20,9 +20,7 @@ from clsc.decomposition.search import Search
 from clsc.decomposition.tree import Explored, Node
 from clsc.network import Floats
 
-Bounds = tuple[Floats, Floats]
 _SNAPSHOT_BYTES = 500_000_000
-S = Counter()
 
 
 @dataclass
@@ -52,8 +50,7 @@ class PathExplorer:
             self._local.ascents = Ascent(self._relaxation), Ascent(self._relaxation)
         visit = _Visit(self._relaxation, *self._local.ascents, self._designs, search)
         children = visit.explore(node, keep_state=lambda state: self._open_nodes * state.nbytes < _SNAPSHOT_BYTES)
-        visit.learned.growth += len(children)
-        return Explored(children, visit.closed_bound, visit.learned)
+        return Explored(children, visit.closed_bound, _Learned(visit.trials.learned, len(children) - 1))
 
     def absorb(self, learned: _Learned) -> None:
         self._designs |= learned.designs
@@ -80,8 +77,8 @@ class _Visit:
         self, relaxation: Relaxation, ascent: Ascent, screen: Ascent, known: dict[bytes, float], search: Search
     ) -> None:
         self._relaxation, self._problem = relaxation, relaxation.problem
-        self._ascent, self._screen, self._known, self._search = ascent, screen, known, search
-        self.learned = _Learned()
+        self._ascent, self._search = ascent, search
+        self.trials = Trials(relaxation, screen, known, search)
         self.closed_bound = math.inf
 
     def explore(self, node: Node, keep_state) -> list[Node]:
@@ -95,7 +92,7 @@ class _Visit:
         before = -math.inf
         for rounds in range(1000):
             if not (problem.master.integer & (bounds[0] < bounds[1])).any():
-                return self._close(max(bound, self._cost_design(bounds, ascent.snapshot(), prove=True)))
+                return self._close(max(bound, self.trials.bound(bounds, ascent.snapshot(), prove=True)))
             t = time.perf_counter()
             ascent.run(T["root"] if root else T["node"], search, search.cutoff)
             S["t_climb"] += time.perf_counter() - t
@@ -110,6 +107,8 @@ class _Visit:
             if search.stopped:
                 raise Stopped
             if bound >= search.cutoff:
+                if bound < search.cost and ascent.has_average:
+                    self._try_rounding(bounds)
                 return self._close(bound)
             to_go = min(search.cutoff - ascent.bound, 0.02 * self._relaxation.magnitude)
             stalled = ascent.bound - before < (T["rootstall"] if root else T["nodestall"]) * to_go and rounds > (
@@ -175,45 +174,6 @@ class _Visit:
         if fixed is None and len(problem.side):
             allowed = nearest_allowed(paths, design, *bounds, self._search)
             fixed = None if allowed is None else problem.fixed_to(allowed[: problem.site_count] > 0.5)
-        if fixed is not None and _key(fixed) not in self._known and _key(fixed) not in self.learned.designs:
-            self._cost_design(fixed, self._ascent.snapshot(), prove=False)
-
-    def _cost_design(self, bounds: Bounds, start: Snapshot, *, prove: bool) -> float:
-        """A bound for one design, which the search gets if it is better. A short ascent rejects most without an LP."""
-        search, screen, key = self._search, self._screen, _key(bounds)
-        bound = max(self._known.get(key, -math.inf), self.learned.designs.get(key, -math.inf))
-        scope = self._relaxation.scope(*bounds, search.cost)
-        if scope is None:
-            return math.inf
-        enough = search.cutoff
-        if bound < enough:
-            t = time.perf_counter()
-            screen.begin(scope, start)
-            for _ in range(4):
-                before = screen.bound
-                screen.run(T["screen"], search, enough)
-                if screen.bound >= enough or screen.bound - before < 0.2 * min(
-                    enough - screen.bound, 1e-3 * self._relaxation.magnitude
-                ):
-                    break
-            bound = max(bound, screen.bound)
-            S["t_screen"] += time.perf_counter() - t
-            S["screens"] += 1
-        if bound < enough:
-            t = time.perf_counter()
-            evaluation = evaluate_design(self._problem, bounds, search, screen.center_prices(), prove=prove)
-            if T["log"]:
-                print(
-                    f"{search.seconds:.2f}   design screen {bound:.1f} lp {evaluation.bound:.1f} sol {evaluation.solution and evaluation.solution.cost} best {search.cost:.1f} prove {prove} {time.perf_counter() - t:.3f}"
-                )
-            if evaluation.solution:
-                search.offer(evaluation.solution.cost, evaluation.solution)
-            bound = max(bound, evaluation.bound)
-            S["t_lp"] += time.perf_counter() - t
-            S["lps"] += 1
-        self.learned.designs[key] = bound
-        return bound
-
-
-def _key(bounds: Bounds) -> bytes:
-    return np.concatenate(bounds).astype(np.float32).tobytes()
+        if fixed is not None and self.trials.is_new(fixed):
+            hopeless = self._ascent.bound + self._relaxation.magnitude
+            self.trials.bound(fixed, self._ascent.snapshot(), prove=False, hopeless=hopeless)

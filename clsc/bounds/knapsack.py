@@ -100,9 +100,10 @@ def gain_at_rent(profit: Floats, space: Floats, rent: float) -> tuple[float, flo
     """The profit and the space of the items that earn more than their rent."""
     gain = used = 0.0
     for item in range(len(profit)):
-        pays = profit[item] > rent * space[item]
-        gain += profit[item] if pays else 0.0
-        used += space[item] if pays else 0.0
+        # A factor, not a branch, or the sums would not vectorise.
+        pays = np.float64(profit[item] > rent * space[item])
+        gain += pays * profit[item]
+        used += pays * space[item]
     return gain, used
 
 

@@ -9,10 +9,11 @@ columns, the centers first.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from clsc.bounds.bundle import Bundle
 from clsc.network import Floats, Ints, Mask
 
 NO_LANE = 1e60  # finite, so that a quantity of zero cancels it
@@ -23,7 +24,8 @@ SETTLED = 1  # all are decided: each item takes its best center, and space has a
 SEPARATE = 2  # settled, and each choice of plant can be costed alone, so it needs no prices
 
 
-class Streams(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Streams(Bundle):
     quantity: Floats  # (W, R)
     direction: Ints  # (W,)
     space: Floats  # (W,)
@@ -35,13 +37,15 @@ class Streams(NamedTuple):
     capacity: Floats  # (K,) infinite when it cannot bind
 
 
-class Options(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Options(Bundle):
     stream: Ints  # (O,) ascending
     column: Ints  # (O,) the master column that opens it
     route_start: Ints  # (O + 1,)
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Rows(Bundle):
     """Priced rows, activity ≤ limit, in CSR form over the flat layout of `Ledger`."""
 
     start: Ints
@@ -51,7 +55,8 @@ class Rows(NamedTuple):
     on_lanes: Mask  # (2,) whether any row counts the retail lanes of a direction
 
 
-class Covers(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Covers(Bundle):
     """Disjoint sets of master columns whose sizes must add up to a need, in CSR form."""
 
     start: Ints
@@ -60,7 +65,8 @@ class Covers(NamedTuple):
     need: Floats
 
 
-class Ledger(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Ledger(Bundle):
     """One number for each thing that has a cost: a flat array, and views of its four parts."""
 
     flat: Floats
@@ -75,7 +81,8 @@ class Ledger(NamedTuple):
         return Ledger(flat, parts[0], parts[1], parts[2].reshape(routes, lanes[1]), parts[3].reshape(lanes))
 
 
-class Multipliers(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Multipliers(Bundle):
     """A flat array, and views of its parts. A unit through an option earns `base - link`."""
 
     flat: Floats
@@ -90,7 +97,8 @@ class Multipliers(NamedTuple):
         return Multipliers(flat, base.reshape(streams, retailers), link.reshape(options, retailers), rent, rows)
 
 
-class Scope(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scope(Bundle):
     """What is still possible at one node."""
 
     lower: Floats  # (M,)
@@ -107,7 +115,8 @@ class Scope(NamedTuple):
     ceiling: float  # above any cost that matters
 
 
-class Scratch(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scratch(Bundle):
     """Room for one covering knapsack."""
 
     cost: Floats
@@ -119,7 +128,8 @@ class Scratch(NamedTuple):
     stack: Ints
 
 
-class Work(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Work(Bundle):
     """One thread's working arrays."""
 
     plain: Floats  # the flat costs before any row is priced

@@ -1,9 +1,10 @@
-"""Kernels for how much the bound would rise if a master column were forced."""
+"""Kernels for how much the bound would rise if a master column, or an item's center, were forced."""
 
 from __future__ import annotations
 
-from clsc.bounds.centers import least_link
+from clsc.bounds.centers import fills_knapsack, items_of, least_link
 from clsc.bounds.compiling import lean_kernel, lean_inner
+from clsc.bounds.knapsack import best_whole
 from clsc.bounds.lagrangian import cover_cost
 from clsc.bounds.layout import KNAPSACK, NO_LANE, SEPARATE, Covers, Multipliers, Options, Scope, Streams, Work
 from clsc.network import Floats
@@ -55,8 +56,7 @@ def _add_link_slack(
         for retailer in range(len(least)):
             to_beat = rent * space[retailer] + (0.0 if knapsack else work.item_best[group, retailer])
             behind = max(0.0, to_beat - work.profit[center, group, retailer])
-            # Without a route the difference below would be one of two huge numbers.
-            least[retailer] = behind - quantity[retailer] * min(least[retailer], scope.ceiling)
+            least[retailer] = behind - quantity[retailer] * least[retailer]
         for option in usable:
             slack, link, passage = work.nearest[option], prices.link[option], work.passage[option, center]
             for retailer in range(len(least)):
@@ -67,3 +67,21 @@ def _add_link_slack(
         for retailer in range(len(least)):
             if quantity[retailer] > 0:
                 penalty[options.column[option]] += max(0.0, work.nearest[option, retailer])
+
+
+@lean_kernel
+def find_item_penalties(streams: Streams, scope: Scope, work: Work, taking: Floats, leaving: Floats) -> None:
+    """Into two (K, G * R) arrays: what each whole-item knapsack loses if it must take, or must leave, each item."""
+    for center in scope.centers:
+        if not fills_knapsack(streams, scope, center):
+            continue
+        items, capacity = items_of(streams, center), streams.capacity[center]
+        profit, space, take = work.flat_profit[center][items], streams.flat_space[items], work.flat_take[center][items]
+        gain = best_whole(profit, space, capacity, take, work.scratch)
+        for item in range(len(profit)):
+            own, profit[item] = profit[item], 0.0
+            without = gain if own <= 0 else best_whole(profit, space, capacity, take, work.scratch)
+            beside = best_whole(profit, space, max(0.0, capacity * (1 + 1e-9) - space[item]), take, work.scratch)
+            profit[item] = own
+            leaving[center, items.start + item] = max(0.0, gain - without)
+            taking[center, items.start + item] = max(0.0, gain - own - beside)

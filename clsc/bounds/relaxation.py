@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from clsc.bounds.layout import KNAPSACK, NO_LANE, SEPARATE, SETTLED, Ledger, Multipliers, Scope, Scratch, Work
@@ -82,7 +84,7 @@ class Relaxation:
         cost: Ledger = paths.ledger(paths.cost.flat.copy())
         if not rows.on_lanes.any():
             # The lanes' costs never change then, and threads that share them share the cache.
-            cost = cost._replace(lanes=paths.cost.lanes)
+            cost = replace(cost, lanes=paths.cost.lanes)
         return Work(
             plain=paths.cost.flat,
             cost=cost,

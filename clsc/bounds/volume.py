@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from clsc.bounds.compiling import lean_inner, lean_kernel
 from clsc.bounds.lagrangian import lagrangian_bound, lagrangian_slope
 from clsc.bounds.layout import Covers, Multipliers, Options, Rows, Scope, Streams, Work
+from clsc.bounds.bundle import Bundle
 from clsc.network import Floats, Ints
 
 # Places in `Climb.state`.
 BOUND, PACE, FAILURES, STEPS = range(4)
 
 
-class Climb(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Climb(Bundle):
     """An ascent under way. The flat arrays follow `Multipliers.flat`."""
 
     best: Multipliers

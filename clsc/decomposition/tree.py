@@ -65,10 +65,6 @@ class Tree:
         self._open = [(root.bound, next(self._order), root)]
         self._closed_bound = math.inf
 
-    @property
-    def open_nodes(self) -> list[Node]:
-        return [node for bound, _, node in self._open if bound < self._search.cutoff]
-
     def grow(self, node_limit: float = math.inf) -> bool:
         """Explore until no node matters, the search stops or the limit is reached. True in the first case."""
         search = self._search
@@ -93,7 +89,7 @@ class Tree:
         return not self._has_work()
 
     def _has_work(self) -> bool:
-        return bool(self._open) and self._open[0][0] < self._search.cutoff
+        return bool(self._open) and self._open[0][0] < self._search.cutoff and not self._search.proven
 
     def _explore(self, batch: list[Node], pool: ThreadPoolExecutor) -> list[Explored]:
         search = self._search

@@ -16,9 +16,12 @@ _INTEGRALITY = (1e-6, 1e-9)
 
 
 def solve_whole(
-    program: Program, search: Search, present: Callable[[Floats], Any], start: Floats | None = None
+    program: Program, search: Search, present: Callable[[Floats], Any], start: Floats | None = None, **options: Any
 ) -> None:
-    """Report solutions, as `present` shapes them, and bounds to the search while HiGHS finds them."""
+    """Report solutions, as `present` shapes them, and bounds to the search while HiGHS finds them.
+
+    `options` are HiGHS's own, for a run that is to end early.
+    """
 
     def offer(values: Floats) -> bool:
         values = np.where(program.integer, np.round(values), np.clip(values, program.lower, program.upper))
@@ -28,7 +31,7 @@ def solve_whole(
         return allowed
 
     for integrality in _INTEGRALITY:
-        solver = Solver(program, threads=search.threads, mip_feasibility_tolerance=integrality)
+        solver = Solver(program, threads=search.threads, mip_feasibility_tolerance=integrality, **options)
         found = solver.solve_milp(search, search.gap, start, on_solution=offer, on_bound=search.raise_bound)
         if found.values is not None:
             offer(found.values)
@@ -38,5 +41,5 @@ def solve_whole(
             rounded = program.with_fixed(program.integer, np.round(found.values[program.integer]))
             if repaired := Solver(rounded).solve_lp(search):
                 offer(repaired.values)
-        if search.stopped or search.proven:
+        if search.stopped or search.proven or (options and search.best is not None):
             return

@@ -8,9 +8,13 @@ from clsc.bounds.problem import NotApplicable
 from clsc.decomposition.branch_and_cut import branch_and_cut
 from clsc.decomposition.split import Split
 from clsc.decomposition.tree import Tree
+from clsc.decomposition.whole import solve_whole
 from clsc.job import Job
 from clsc.methods.warm_start import warm_start
 from clsc.models.columns import site_variables
+
+_NODES_WITHOUT_A_DESIGN = 20
+_LANES_PER_EXTRA_NODE = 5000
 
 
 def run(job: Job) -> None:
@@ -30,10 +34,17 @@ def fast_path(job: Job) -> None:
     from clsc.bounds.explorer import PathExplorer
 
     explorer = PathExplorer(job.problem)
+    search = job.search
     if explorer.root is None:
-        job.search.raise_bound(math.inf)
-    else:
-        Tree(explorer, explorer.root, job.search).grow()
+        search.raise_bound(math.inf)
+        return
+    tree = Tree(explorer, explorer.root, search)
+    if tree.grow(_NODES_WITHOUT_A_DESIGN + job.network.delivery.cost.size // _LANES_PER_EXTRA_NODE):
+        return
+    if search.best is None and not search.stopped:
+        # Without a design to beat, the tree can only enumerate. HiGHS finds one, or shows that there is none.
+        solve_whole(job.whole.program, search, job.whole.solution, mip_max_improving_sols=1)
+    tree.grow()
 
 
 def generic_path(job: Job) -> None:
