@@ -16,6 +16,7 @@ from clsc.io.spelling import NearMisses, is_note, spellings_of, word_key, words_
 _ROWS_SEARCHED = 50
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*")
 _BARE_UNIT = re.compile(r"(.+?)[ _]+(?:in[ _])?(km|mi|miles|eur|usd|gbp|units|pcs|deg|degrees)", re.IGNORECASE)
+_SHARE = re.compile(r"%|percent|share|fraction", re.IGNORECASE)
 _SCALED = re.compile(
     r"000|\b100\b|thousand|million|billion|\bcents?\b"
     r"|\b(k|mio|mn|mln|bn|tsd)\b|\b[kmt] ?(eur|usd|gbp|[€$£])|[€$£] ?[km]\b",
@@ -75,9 +76,10 @@ def read_header(schema: TableSchema, grid: Grid, row: int, findings: Findings) -
     for column, matches in rivals.items():
         (rank, position, unit), *losers = sorted(matches)
         header.columns[column.name], header.units[column.name] = position, unit
-        if column.kind == "number" and _SCALED.search(unit):
+        is_share = column.large and _SHARE.search(text_of(grid.rows[row][position]))
+        if is_share or (column.kind == "number" and _SCALED.search(unit)):
             findings.errors.add(
-                f"{grid.cell(row, position)}: {quoted(grid.rows[row][position])} gives its figures in a multiple, "
+                f"{grid.cell(row, position)}: {quoted(grid.rows[row][position])} gives shares or multiples, "
                 f'and nothing is converted. Write the full figures under "{column.name}".'
             )
         for other_rank, other, _ in losers:
@@ -150,6 +152,8 @@ def _match(schema: TableSchema, title: str) -> tuple[Column, int, str] | None:
     for name, unit in ((title, ""), _split_unit(title)):
         if found := spellings.get(word_key(name)):
             column, rank = found
+            if column.name == "returns" and _SHARE.search(title):
+                column = schema["return_fraction"]
             return column, rank, unit or (word_key(name) if word_key(name) in ("km", "miles") else "")
     return None
 

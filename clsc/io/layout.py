@@ -26,6 +26,12 @@ from clsc.names import name_key
 from clsc.network import Ints
 
 _FOOTNOTE = re.compile(r"\s*(```|[#*]+ |(notes?|sources?|comments?)\s*:)", re.IGNORECASE)
+# Without any of these, a table says nothing, so figures under an unknown title must have been meant for one.
+_FIGURES = {
+    "handling": ("handling_cost", "return_handling_cost"),
+    "locations": ("latitude", "longitude", "x", "y"),
+    "lanes": ("unit_cost", "allowed"),
+}
 _MEASURE = re.compile(r"(.+?)[\s_:(-]+(demand|returns)\)?|(demand|returns)[\s_:(-]+(.+?)\)?", re.IGNORECASE)
 
 
@@ -76,6 +82,9 @@ def cut_table(schema: TableSchema, grid: Grid, products: Collection[str], findin
     missing = [column.name for column in schema.columns if column.required and column.name not in given]
     if schema.name == "demand" and not across and not missed and given <= {"retailer", "product"}:
         missing.append("demand")
+    figures = _FIGURES.get(schema.name)
+    if figures and not missing and not missed and given.isdisjoint(figures) and _ignores_numbers(grid, header):
+        missing.append(figures[0])
     for name in missing:
         if name not in missed:
             where = grid.cell(max(header.row, 0), min(header.columns.values(), default=0))
@@ -91,6 +100,10 @@ def cut_table(schema: TableSchema, grid: Grid, products: Collection[str], findin
     elif not _put_demand_matrix(table, grid, header, rows, across, products, findings):
         return None
     return table
+
+
+def _ignores_numbers(grid: Grid, header: Header) -> bool:
+    return holds_numbers([row[position] for row in grid.rows[header.row + 1 :][:20] for position in header.others])
 
 
 def _header(

@@ -20,6 +20,8 @@ _NUMERAL = re.compile(
     rf"(?:e(?P<exponent>[-+]?\d{{1,3}}))?(?:[.,]-)? ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?",
     re.IGNORECASE | re.ASCII,
 )
+_SIMPLE = re.compile(r"(-?\d{1,18})([.,])(\d{1,30})", re.ASCII)
+_MAY_LEAD_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}")
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "’": "'"})
 
 
@@ -43,6 +45,12 @@ class Numeral(NamedTuple):
 
 
 def numeral_of(text: str) -> Numeral | None:
+    if simple := _SIMPLE.fullmatch(text):  # nearly every figure of a CSV file, so it takes a short cut
+        whole, mark, part = simple.groups()
+        readings = {mark: float(f"{whole}.{part}")}
+        if len(part) == 3 and _MAY_LEAD_THOUSANDS.fullmatch(whole):
+            readings["," if mark == "." else "."] = float(whole + part)
+        return Numeral(readings, "", False)
     if len(text) > 100 or any(unicodedata.category(letter) == "No" for letter in text):  # 10² is not 102
         return None
     text = tidy(unicodedata.normalize("NFKC", text)).translate(_PUNCTUATION).removeprefix("'")
@@ -67,7 +75,9 @@ def numeral_of(text: str) -> Numeral | None:
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks for which some cell is proof, as "12,5" and "1.234.567" are for the comma."""
     marks: set[str] = set()
-    for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
+    for text in (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)):
+        if marks and ("," if "." in marks else ".") not in text and text.count(min(marks)) == 1:
+            continue  # it could only prove the same again
         numeral = numeral_of(text)
         if numeral and len(numeral.readings) == 1:
             marks.update(numeral.readings)

@@ -34,12 +34,29 @@ def check_places(tables: Tables, geography: Geography, settings: Settings, findi
                 'The network has no lanes. Give each leg a rate in the table "transport", or price them in "lanes".'
             )
             return
+    elif not measured and not priced and not _all_beside_centers(tables):
+        findings.errors.add(
+            f"{tables['transport'].label}: there are rates, but no distances to apply them to. "
+            'Give coordinates in the table "locations", or fill in "distances".'
+        )
+        return
     checker = _PlaceChecker(tables, measured, priced, bool(measured) and bool(has_point.any()), findings)
     in_use = list(listed)
     for name in ("demand", "centers", "plants"):
-        in_use += checker.check(tables[name])
+        checker.check(tables[name])
+        in_use += _places(tables[name])
     _check_distances(distances, in_use, findings)
     _check_units(tables, geography, settings, findings)
+
+
+def _all_beside_centers(tables: Tables) -> bool:
+    """Whether a network could do without distances, because its retailers and a plant are where centers are."""
+    centers, plants = (index_of(_places(tables[name])) for name in ("centers", "plants"))
+    return index_of(_places(tables["demand"])).keys() <= centers.keys() and not plants.keys().isdisjoint(centers)
+
+
+def _places(table: Table) -> tuple[str, ...]:
+    return table.texts(table.schema.key[0]).names + table.texts("location").names
 
 
 class _PlaceChecker:
@@ -51,11 +68,10 @@ class _PlaceChecker:
         self._measured, self._priced = measured, priced
         self._measured_index, self._priced_index = index_of(measured), index_of(priced)
         self._has_coordinates, self._findings = has_coordinates, findings
-        centers = tables["centers"]
-        self._at_a_center = index_of(centers.texts("center").names + centers.texts("location").names)
+        self._at_a_center = index_of(_places(tables["centers"]))
 
-    def check(self, table: Table) -> list[str]:
-        """Report the rows that are nowhere. Returns the table's places."""
+    def check(self, table: Table) -> None:
+        """Report the rows that are nowhere."""
         key = table.schema.key[0]
         names, locations = table.texts(key), table.texts("location")
         matters = ~names.blank & ~table.is_faulty("location") & ~table.texts("status").equals("closed")
@@ -68,7 +84,6 @@ class _PlaceChecker:
         else:
             self._report(table, key, matters & unpriced & locations.blank, needed=np.zeros(table.size, dtype=bool))
             self._report(table, "location", matters & ~locations.blank & bool(self._measured), needed=unpriced)
-        return [*names.names, *locations.names]
 
     def _report(self, table: Table, column: str, rows: Mask, needed: Mask) -> None:
         """An error if the name looks like a slip or its coordinates are needed, otherwise a warning."""

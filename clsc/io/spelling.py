@@ -11,9 +11,8 @@ from clsc.io.schema import TABLES, Column, TableSchema
 from clsc.names import did_you_mean, name_key
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]")
-_NOTE_WORDS = frozenset(
-    {"note", "notes", "comment", "comments", "remark", "remarks", "description", "about", "readme", "info", "help"}
-)
+_NOTE_WORDS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description", "about"})
+_NOTE_TITLES = frozenset({"readme", "info", "help", "instructions"})
 
 
 def tidy(text: str) -> str:
@@ -33,7 +32,7 @@ def word_key(text: str) -> str:
 
 
 def is_note(title: str) -> bool:
-    return not _NOTE_WORDS.isdisjoint([*words_of(title), word_key(title)])
+    return word_key(title) in _NOTE_TITLES or not _NOTE_WORDS.isdisjoint(words_of(title))
 
 
 def choice_of(column: Column, text: str) -> str | None:

@@ -22,8 +22,12 @@ _ERROR_TEXT = re.compile(
     r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|NV|WERT!|BEZUG!|ZAHL!|VALEUR!|##+)|Err:\d{3}"
 )
 _LOCAL_SEPARATORS = (";", "\t")  # of files that a spreadsheet saved, all in one notation
+_COMPASS = {
+    "latitude": re.compile(r"(-?[\d.,]+) ?°? ?(?:N|(?P<negative>S))?"),
+    "longitude": re.compile(r"(-?[\d.,]+) ?°? ?(?:E|(?P<negative>W))?"),
+}
 _NO_LIMIT = frozenset({"unlimited", "nolimit", "inf", "infinity", "infinite", "uncapacitated"})
-_PLAIN = re.compile(r"-?\d{1,18}(\.(\d{1,2}|\d{4,30}))?|-?0\.\d{3}", re.ASCII)  # reads the same everywhere
+_PLAIN = re.compile(r"-?\d{1,18}(?:([.,])\d{1,30})?", re.ASCII)
 
 
 class BadValue(Exception):
@@ -153,8 +157,10 @@ class _NumberReader:
         if isinstance(cell, str):
             if not cell:
                 return math.nan
-            if _PLAIN.fullmatch(cell):
-                return float(cell)
+            if plain := _PLAIN.fullmatch(cell):
+                mark = plain[1]
+                if mark is None or self._own_marks == {mark}:
+                    return float(cell.replace(",", "."))
         _refuse_unreadable(cell)
         if isinstance(cell, Merged):
             raise BadValue(
@@ -166,6 +172,8 @@ class _NumberReader:
 
     def _read_text(self, text: str) -> float:
         column = self.column
+        if column.name in _COMPASS and (degrees := _COMPASS[column.name].fullmatch(text.strip())):
+            text = ("-" if degrees["negative"] else "") + degrees[1]
         numeral = numeral_of(text)
         if numeral is None:
             return self._read_word(tidy(text))

@@ -144,6 +144,9 @@ def test_a_merged_amount_is_refused(tmp_path):
         (small(centers=small()["centers"][:1]), "centers: the table has no rows"),
         (small(transport=small()["transport"][1:]), "no row holds the column titles"),
         (small(transport=None), "The network has no lanes"),
+        (small(locations=None), "no distances to apply them to"),
+        (small(lanes=[[*LANE[:3], "price"], ["delivery", "Hamburg", "Köln", 1]]), 'the column "unit_cost" is missing'),
+        (edited(("centers!E1", "capacity %")), "gives shares or multiples"),
     ],
 )
 def test_faults_between_cells(sheets, expected):
@@ -164,7 +167,7 @@ def test_a_totals_row_is_refused(row, write, tmp_path):
 
 
 def test_all_faults_come_at_once_and_repeats_are_counted():
-    demand = [*small()["demand"], *([f"R{number}", "Washer", -1] for number in range(500))]
+    demand = [*small()["demand"], *([f"R{number}", "Washer", -1, 0] for number in range(500))]
     rules = [["rule", "kind", "max", "site"], ["few", "centers", 1, "Nowhere"]]
     lanes = [LANE, ["delivery", "Hamberg", "Köln", 1]]
     problems = problems_of(edited(("plants!G4", 7), demand=demand, lanes=lanes, rules=rules))

@@ -126,7 +126,8 @@ def test_a_network_is_independent_of_its_frames_and_survives_pickling():
     tables = frames(small())
     network = clsc.Network.from_tables(tables)
     tables["demand"].loc[0, "demand"] = 1
-    network.to_tables()["demand"].loc[0, "demand"] = 2
+    returned = network.to_tables()
+    returned["demand"].loc[0, "demand"] = 2
     assert_same(clsc.Network.from_tables(pickle.loads(pickle.dumps(network)).to_tables()), network_of(small()))
     with pytest.raises(ValueError, match="read-only"):
         network.demand[0, 0] = 3

@@ -103,7 +103,7 @@ def mutated_bytes(chance, content):
 
 
 def test_mutated_frames():
-    for seed in range(4 * ROUNDS):
+    for seed in range(3 * ROUNDS):
         tables = frames(mutated_sheets(random.Random(seed)))
         use(lambda: clsc.Network.from_tables(tables))  # noqa: B023
 

@@ -164,6 +164,11 @@ def test_a_demand_matrix_may_share_one_return_fraction():
     assert network.returns.tolist() == [[20], [5]]
 
 
+def test_returns_in_percent_are_a_fraction():
+    network = network_of(small(demand=[["retailer", "product", "demand", "Returns %"], ["Köln", "Washer", 40, "25%"]]))
+    assert network.returns[0, 0] == 10
+
+
 def test_a_merged_name_holds_for_the_rows_it_covers(tmp_path):
     book = workbook_of(small())
     book["demand"].merge_cells("A2:A3")
@@ -211,3 +216,8 @@ def test_a_million_formatted_empty_rows(tmp_path):
 def test_a_guessed_thousands_separator_is_mentioned(tmp_path):
     network = clsc.read(write_xlsx(edited(("demand!C2", "1,200")), tmp_path))
     assert '"1,200" is read as a thousands separator' in network.warnings[0]
+
+
+def test_degrees_may_carry_their_sign_and_direction():
+    network = network_of(edited(("locations!B2", "53.551° N"), ("locations!C2", "9,993 W")))
+    assert network.coordinates["Hamburg"] == (-9.993, 53.551)
