@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from clsc.decomposition.cuts import excluding
 from clsc.decomposition.master import Master, MasterPoint
 from clsc.decomposition.program import FEASIBILITY, Floats, Mask
 from clsc.decomposition.protocols import CutGenerator
@@ -23,6 +25,7 @@ _STALLED_ROUNDS = 5
 # In-out stabilisation separates at this share of the way from the core point to the master's.
 _TOWARDS_MASTER = 0.3
 _NODES_PER_DIVE = 100
+_NODES_BEFORE_HIGHS = 15
 
 
 def branch_and_cut(
@@ -89,6 +92,7 @@ class _CutExplorer:
         self._integer = separator.program.integer
         self._pseudocosts = _Pseudocosts(separator.program.cost)
         self._branched = 0
+        self._visits: Counter[bytes] = Counter()
 
     def explore(self, node: Node, search: Search) -> Explored:
         self._master.purge()
@@ -106,6 +110,8 @@ class _CutExplorer:
             return Explored(closed_bound=node.bound)
         if settled:
             return self._get_past(node, self._rounded(solved.point), search)
+        if (completed := self._complete(node, solved.point, search)) is not None:
+            return completed
         if self._branched % _NODES_PER_DIVE == 0:
             self._dive(node, solved, search)
         self._branched += 1
@@ -143,6 +149,20 @@ class _CutExplorer:
             return Explored(node.branch(int(free[0]), point[free[0]]))
         return Explored(closed_bound=self._separator.settle(point, search))
 
+    def _complete(self, node: Node, point: Floats, search: Search) -> Explored | None:
+        """Where the tree lingers at the same whole declared values, HiGHS's cuts and heuristics do the rest better."""
+        separator = self._separator
+        declared = self._integer & separator.split.declared
+        if (self._fractional(point) & declared).any():
+            return None
+        point = self._rounded(point)
+        self._visits[key := point[declared].tobytes()] += 1
+        if self._visits[key] < _NODES_BEFORE_HIGHS or (cut := excluding(point, declared, separator.program)) is None:
+            return None
+        bound = separator.complete(point, declared, search)
+        self._master.add(cut, lasting=True)
+        return Explored([replace(node, depth=node.depth + 1)], bound)
+
     def _in_out(self, root: Node, search: Search) -> None:
         """Separating between the core and the master's point avoids the master's wild early swings."""
         best, stalled, separator = -math.inf, 0, self._separator
@@ -160,11 +180,9 @@ class _CutExplorer:
     def _dive(self, node: Node, solved: MasterPoint | None, search: Search) -> None:
         """Look for a solution by rounding up one variable after another: a best-first search meets few by itself."""
         for _ in range(int(self._integer.sum())):
-            if (
-                solved is None
-                or solved.bound >= search.cutoff
-                or not (fractional := self._candidates(solved.point)).any()
-            ):
+            if solved is None or solved.bound >= search.cutoff:
+                return
+            if not (fractional := self._candidates(solved.point)).any():
                 return
             column = int(np.argmax(np.where(fractional, solved.point % 1, -1.0)))
             for half in node.branch(column, math.floor(solved.point[column]) + 0.9):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from clsc.decomposition.program import Floats
+from clsc.decomposition.program import Floats, Mask, Program
 
 if TYPE_CHECKING:
     from clsc.decomposition.split import Split
@@ -42,3 +42,13 @@ class Cut:
         for variable, coefficient in terms:
             slopes[split.position(variable)] = coefficient
         return Cut(constant, slopes)
+
+
+def excluding(point: Floats, among: Mask, master: Program) -> Cut | None:
+    """A cut that removes just the point's values of these integer variables. None unless they are binary."""
+    width = (master.upper - master.lower)[among]
+    if (width > 1).any():
+        return None
+    slopes = np.zeros(len(point))
+    slopes[among] = np.where(point > master.lower, 1.0, -1.0)[among] * width
+    return Cut(1.0 - float(slopes @ point), slopes)

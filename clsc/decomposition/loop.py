@@ -5,11 +5,9 @@ from __future__ import annotations
 import itertools
 import math
 
-import numpy as np
-
-from clsc.decomposition.cuts import Cut
+from clsc.decomposition.cuts import Cut, excluding
 from clsc.decomposition.master import Master
-from clsc.decomposition.program import Floats, Program
+from clsc.decomposition.program import Floats
 from clsc.decomposition.search import Search, relative_gap
 from clsc.decomposition.separation import Separator, SplitSeparator
 
@@ -84,17 +82,12 @@ def _cutoff(search: Search, tolerance: float) -> float:
 
 def _exclusion(separator: Separator, point: Floats, cost: float, search: Search) -> tuple[float, Cut] | None:
     """Tolerances hide a point's cuts from the master. This one removes just its binary values, whose cost is given."""
-    program: Program = separator.program
-    free = program.lower < program.upper
-    binary = free & program.integer
-    if (program.upper - program.lower > 1)[binary].any():
+    program = separator.program
+    if (cut := excluding(point, program.integer, program)) is None:
         return None
-    if (free & ~binary).any():
-        if not isinstance(separator, SplitSeparator):
-            return None
-        cost = separator.settle(point, search)
-    slopes = np.where(point > program.lower, 1.0, -1.0) * binary
-    return cost, Cut(1.0 - float(slopes @ point), slopes)
+    if (program.lower < program.upper)[~program.integer].any():
+        return (separator.settle(point, search), cut) if isinstance(separator, SplitSeparator) else None
+    return cost, cut
 
 
 def _log_entry(iteration: int, cost: float, cuts: int, search: Search) -> dict[str, float | None]:

@@ -41,7 +41,7 @@ class Master:
         self._own, self._floors = program.relaxed() if relaxed else program, floors
         self._size = len(program.cost)
         self._cuts: list[Cut] = []
-        self._last_used: list[int] = []  # for each cut, the number of the last LP solve in which it was binding
+        self._last_used: list[float] = []  # for each cut, the number of the last LP solve in which it was binding
         self._solves = 0
         self._unit = 1.0
         self._solver: Solver | None = None
@@ -51,9 +51,9 @@ class Master:
         """Whether the bounds alone keep the cost from falling without limit."""
         return math.isfinite(self._own.cost @ _cheapest(self._own.cost, self._own) + self._floors.sum())
 
-    def add(self, cut: Cut) -> None:
+    def add(self, cut: Cut, *, lasting: bool = False) -> None:
         self._cuts.append(cut)
-        self._last_used.append(self._solves)
+        self._last_used.append(math.inf if lasting else self._solves)
         if self._solver:
             self._solver.add_row(*self._row(cut))
 
@@ -66,7 +66,7 @@ class Master:
             return None
         self._solves += 1
         for binding in np.flatnonzero(solution.duals[len(self._own.row_lower) :]):
-            self._last_used[binding] = self._solves
+            self._last_used[binding] = max(self._last_used[binding], self._solves)
         own, estimates = np.split(solution.values, [self._size])
         reduced_costs = solution.reduced_costs[: self._size]
         return MasterPoint(solution.objective, np.clip(own, lower, upper), estimates * self._unit, reduced_costs)

@@ -10,9 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from clsc.decomposition.cuts import Cut
-from clsc.decomposition.highs import Solver
+from clsc.decomposition.highs import Solver, Stopped
 from clsc.decomposition.master import Master
-from clsc.decomposition.program import Floats, Program
+from clsc.decomposition.program import Floats, Mask, Program
 from clsc.decomposition.protocols import CutGenerator
 from clsc.decomposition.search import Search
 from clsc.decomposition.split import Split
@@ -120,6 +120,20 @@ class SplitSeparator(Separator):
         if exact and exact.objective < search.cost:
             search.offer(exact.objective, self._present(exact.values))
         return exact.objective if exact else math.inf
+
+    def complete(self, point: Floats, decided: Mask, search: Search) -> float:
+        """Let HiGHS find the best solution with some of the point's values. Returns a bound on all such solutions."""
+        columns = self.split.columns
+        rest = self.split.model.program.with_fixed(columns[decided], point[decided])
+        found = Solver(rest).solve_milp(search, search.gap, cutoff=search.cutoff)
+        if found.values is not None:
+            # On a clock of its own, so that a solution found just before the deadline is kept.
+            last_step = Search()
+            self.settle(np.round(found.values[columns]), last_step)
+            search.offer(last_step.cost, last_step.best)
+        if search.stopped:
+            raise Stopped
+        return found.bound
 
     def _offer(self, point: Floats, cost: float, responses: list[Response], search: Search) -> None:
         parts = [response.values for response in responses if response.values is not None]

@@ -96,7 +96,7 @@ class DualSubproblem:
             return None
 
     def _solve(self, program: Program, point: Floats, search: Search) -> Floats:
-        """Tolls are left to the end. An open center needs none, and a closed one's are free, so its rows cannot bind."""
+        """Tolls come last. An open center needs none, and a closed one's are free, so its rows cannot bind."""
         program = replace(program, cost=-(self._base + point @ self._slopes))
         rows, columns = np.ones(len(program.row_upper), dtype=bool), np.ones(len(program.cost), dtype=bool)
         toll_rows, toll_columns, centers = self._tolls
