@@ -23,6 +23,10 @@ from clsc.io.spelling import choice_of, column_named, listing, table_named
 
 _LAST_ROW = 1_048_575
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".csv")
+_HEADER_LOOKS: dict[str, dict[str, Any]] = {
+    "required": {"bg_color": "#1F3A5F", "bold": True},
+    "optional": {"bg_color": "#5B7699"},
+}
 _HEADER = {"font_color": "#FFFFFF", "valign": "vcenter"}
 
 Columns = list[list[Cell]]  # each a title and its cells
@@ -69,8 +73,11 @@ def _write_workbook(tables: dict[str, Columns], path: Path) -> None:
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same tables give the same bytes
         styles = {
-            "required": book.add_format({**_HEADER, "bg_color": "#1F3A5F", "bold": True}),
-            "optional": book.add_format({**_HEADER, "bg_color": "#5B7699"}),
+            **{
+                f"{need} {side}": book.add_format({**_HEADER, **look, "align": side})
+                for need, look in _HEADER_LOOKS.items()
+                for side in ("left", "right")
+            },
             "text": book.add_format({"num_format": "@"}),  # so that a name typed as 007 stays 007
             "amount": book.add_format({"num_format": "#,##0"}),
             "prose": book.add_format({"text_wrap": True, "valign": "top"}),
@@ -92,9 +99,9 @@ def _write_sheet(sheet: Any, name: str, columns: Columns, styles: dict[str, Any]
         longest = max(len(text_of(cell)) for cell in (title, *cells[:500]))
         style = styles.get(_style(column, cells) if schema else "prose")
         sheet.set_column(position, position, min(max(longest + 4, 14), 100), style)
-        sheet.write_string(
-            0, position, text_of(title), styles["required" if column and column.required else "optional"]
-        )
+        need = "required" if column and column.required else "optional"
+        side = "right" if column and column.kind == "number" else "left"
+        sheet.write_string(0, position, text_of(title), styles[f"{need} {side}"])
         for row, cell in enumerate(cells, 1):
             if isinstance(cell, float) and math.isfinite(cell):
                 sheet.write_number(row, position, cell)
