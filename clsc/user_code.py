@@ -6,6 +6,7 @@ import inspect
 import logging
 import os
 import runpy
+import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,8 +20,13 @@ def load_attribute(file: str | os.PathLike[str], name: str) -> Any:
     path = Path(file)
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
-    with _blaming_file(str(path)):
-        defined = runpy.run_path(str(path), run_name=f"clsc_user_{path.stem}")
+    folder = str(path.resolve().parent)
+    sys.path.append(folder)  # so that it can import the files beside it
+    try:
+        with _blaming_file(str(path)):
+            defined = runpy.run_path(str(path), run_name=f"clsc_user_{path.stem}")
+    finally:
+        sys.path.remove(folder)
     if not callable(defined.get(name)):
         wanted = "def extend(model, network)" if name == "extend" else f"class {name}"
         raise InputError(f"{path}: the file must define `{wanted}`.")

@@ -15,6 +15,7 @@ from clsc.decomposition.search import Search
 from clsc.diagnose.elastic import Limit, conflict, has_solution, keeping, stretch
 from clsc.job import Job
 from clsc.models.columns import Columns, added_variables, block_kinds, is_built_in
+from clsc.models.extensions import drop_nonlinear_parts, nonlinear_rows
 from clsc.models.instance import build, build_outline
 from clsc.models.totals import flow_range
 from clsc.network import Rule
@@ -52,7 +53,7 @@ def conflicting_conditions(job: Job, design: Design | None, search: Search) -> I
             if not suspects or has_solution(keeping(program, limits, suspects), search):
                 break
         return
-    if nonlinear := _nonlinear_rows(job.model):
+    if nonlinear := nonlinear_rows(job.model):
         names = listed([row.name for row in nonlinear])
         yield f"Every design that meets the rest breaks one of the nonlinear constraints: {names}."
 
@@ -87,19 +88,12 @@ def _views(job: Job, design: Design | None) -> Iterator[_View]:
 
 
 def _linear(model: Any, design: Design | None) -> tuple[Program, list[Limit], list[Any]]:
-    for row in _nonlinear_rows(model):
-        row.deactivate()
-    next(model.component_data_objects(pyo.Objective, active=True)).expr = 0
+    drop_nonlinear_parts(model)
     columns = Columns(model)
     program, rows = columns.program, columns.linear.constraints
     if design is not None:
         program = program.with_fixed(columns.sites, np.append(design.centers, design.plants).astype(float))
     return program, _limits(model, rows, program), rows
-
-
-def _nonlinear_rows(model: Any) -> list[Any]:
-    rows = model.component_data_objects(pyo.Constraint, active=True)
-    return [row for row in rows if not is_built_in(model, row) and row.body.polynomial_degree() not in (0, 1)]
 
 
 class _BoundsAsConstraints:
@@ -162,7 +156,7 @@ def _owner(model: Any, row: Any, disjunction: Any) -> tuple[str, Any]:
         return "bound", row.index()
     if disjunction is not None:
         return "disjunction", component.name
-    if block.local_name.startswith("logic_to_linear"):
+    if block.local_name.startswith("_logical_to_disjunctive"):
         stated = block.parent_block().component_objects(pyo.LogicalConstraint, descend_into=False)
         return "logical constraint", " or ".join(constraint.name for constraint in stated)
     return "constraint", component.name

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import logging
 import math
 from contextlib import suppress
@@ -19,7 +20,8 @@ from clsc.methods.nonlinear_model import NonlinearModel
 from clsc.methods.nonlinear_solvers import Highs, Pounce, pounce_program
 from clsc.methods.warm_start import warm_start
 from clsc.models.columns import site_variables
-from clsc.models.instance import build
+from clsc.models.extensions import drop_nonlinear_parts
+from clsc.models.instance import build, build_outline
 from clsc.solution import Design
 
 _NOT_CONVEX = (
@@ -37,7 +39,8 @@ _silent = logging.Logger("mindtpy", logging.CRITICAL)
 def run(job: Job) -> None:
     job.method = "mindtpy"
     pounce_program()
-    warm_start(job)
+    if job.options.warm_start not in (None, "none"):
+        _warm_start(job)
     solve_nonlinear(job, job.search, None)
 
 
@@ -56,6 +59,16 @@ def solve_nonlinear(job: Job, search: Search, design: Design | None) -> None:
         search.raise_bound(math.inf)
         return
     _OuterApproximation(problem, search).run()
+
+
+def _warm_start(job: Job) -> None:
+    """Heuristics read linear models, so they are shown one. Their design is costed in the real model."""
+    shown = copy.copy(job)
+    outline = build_outline(job.network, job.extensions)
+    shown.model = build(job.network, job.extensions) if outline is None else outline
+    drop_nonlinear_parts(shown.model)
+    warm_start(shown)
+    job.warm_start = shown.warm_start
 
 
 def _fix_sites(model: Any, design: Design) -> bool:

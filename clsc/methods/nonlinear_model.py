@@ -16,8 +16,9 @@ from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
 from clsc.decomposition.highs import Solver
 from clsc.decomposition.program import Floats
 from clsc.decomposition.search import Search
-from clsc.methods.convexity import curvature, is_linear, split_terms
-from clsc.models.columns import Columns, is_built_in
+from clsc.methods.convexity import curvature, split_terms
+from clsc.models.columns import Columns
+from clsc.models.extensions import nonlinear_rows
 from clsc.solution import Solution
 
 # How far, relative to its value, a variable of a curved constraint may move while the flows are made exact.
@@ -75,8 +76,7 @@ class NonlinearModel:
         model._covers_term = pyo.ConstraintList()
         model._limits_by_term = pyo.ConstraintList()
         self._terms: list[Any] = []
-        stated = model.component_data_objects(pyo.Constraint, active=True)
-        limits = [row for row in stated if not is_built_in(model, row) and not is_linear(row.body)]
+        limits = nonlinear_rows(model)
         objective = next(model.component_data_objects(pyo.Objective, active=True))
         objective.expr = self._by_term(*split_terms(objective.expr))
         for row in limits:
@@ -85,7 +85,7 @@ class NonlinearModel:
         rows = [*limits, *model._covers_term.values()]
         for row in rows:
             row.deactivate()
-        self.columns = Columns(model)
+        self.columns = Columns(model, may_be_unbounded=True)
         for row in rows:
             row.activate()
         self.curves = [Curve(row, self.columns) for row in rows]

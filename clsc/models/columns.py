@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +10,10 @@ import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
+from clsc.decomposition.highs import Solver
 from clsc.decomposition.linear import NonlinearModelError, linearise
 from clsc.decomposition.program import Floats, Ints
+from clsc.decomposition.search import Search
 from clsc.errors import InputError
 from clsc.models.data import lane_keys
 from clsc.network import LEGS, Network
@@ -100,7 +103,7 @@ class FlowVariables:
 class Columns:
     """A model as a linear program. The first columns are the sites'; `added` has those of rules and extensions."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, *, may_be_unbounded: bool = False) -> None:
         self.model = model
         self.network: Network = model.network
         sites, added = site_variables(model), added_variables(model)
@@ -117,6 +120,8 @@ class Columns:
         self.added_names = [variable.name for variable in added]
         self.production = self.linear.columns(production)
         self.totals = self.linear.columns(model.totals.values())
+        if not may_be_unbounded:
+            self._refuse_endless_gain()
 
     def solution(self, values: Floats) -> Solution:
         """For a whole model only."""
@@ -140,6 +145,21 @@ class Columns:
         program = self.program
         alone = np.diff(program.matrix[:, len(self.sites) :].indptr) == 0
         return program.matrix[alone][:, self.sites], program.row_lower[alone], program.row_upper[alone]
+
+    def _refuse_endless_gain(self) -> None:
+        """Flows and sites are bounded, so only the added variables can offer a direction that pays for ever."""
+        added = self.program.part(np.arange(len(self.program.row_lower)), self.added)
+        if not added.cost[np.isinf(added.upper - added.lower)].any():
+            return
+        lower, upper = (np.where(np.isinf(side), np.sign(side), 0.0) for side in (added.lower, added.upper))
+        row_lower, row_upper = (np.where(np.isinf(side), side, 0.0) for side in (added.row_lower, added.row_upper))
+        directions = replace(added.relaxed(), lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+        best = Solver(directions).solve_lp(Search())
+        if best and best.objective < -1e-6 * (np.abs(added.cost) @ np.abs(best.values)):
+            name = self.added_names[int(np.argmin(added.cost * best.values))]
+            raise InputError(
+                f"The extended model is unbounded: {name} can lower the cost without limit. Give it bounds."
+            )
 
     @cached_property
     def _flow_variables(self) -> FlowVariables:

@@ -36,8 +36,9 @@ def build_outline(network: Network, extensions: Sequence[LoadedExtension] = ()) 
         return _extended(outline, network, extensions)
     except InputError as error:
         whole = abstract_model(network.settings.model, network.settings.sourcing)
-        missing = error.__cause__
-        if isinstance(missing, AttributeError) and any(f"'{name}'" in str(missing) for name in whole.component_map()):
+        # NoneType is what model.component("supply") gives here; expr is what operating_cost lacks.
+        missing, signs = error.__cause__, (*whole.component_map(), "NoneType", "expr")
+        if isinstance(missing, AttributeError | TypeError) and any(f"'{sign}'" in str(missing) for sign in signs):
             return None
         raise
 
