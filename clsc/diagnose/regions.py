@@ -24,7 +24,7 @@ def regional_shortages(network: Network, both: Sequence[Direction], thorough: bo
     for side, direction in enumerate(both):
         wanted = direction.volume > 0
         at_risk = wanted & ~direction.usable[:, np.isinf(capacity)].any(axis=1)
-        complete &= bool(direction.usable[:, direction.centers].all(axis=1)[at_risk].all())
+        complete &= bool((direction.usable[:, direction.centers].all(axis=1) | ~at_risk).all())
         product, retailer = np.nonzero(at_risk)
         volume.append(direction.volume[at_risk])
         reach.append(direction.usable[product, :, retailer])
@@ -34,13 +34,13 @@ def regional_shortages(network: Network, both: Sequence[Direction], thorough: bo
     items, owners = np.concatenate(reach), np.concatenate(owner)
     packed = np.ascontiguousarray(np.packbits(items, axis=1))
     _, first, group = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    need, links = np.bincount(group, np.concatenate(volume)), items[first]
+    need, links = np.bincount(group, np.concatenate(volume)).astype(float), items[first]
     capacity = np.minimum(capacity, need.sum())
     if _plainly_fits(need, links, capacity) or (links.sum() > _MOST_QUICK_EDGES and not thorough):
         return
     for centers in _overloaded_regions(need, links, capacity):
         # Counted again from the data, so that the reason is true whatever rounding did to the cut.
-        inside = ~links[:, ~centers].any(axis=1)
+        inside = links[:, ~centers].sum(axis=1) == 0
         have, needed = network.centers.capacity[centers].sum(), need[inside].sum()
         if falls_short(have, needed):
             yield _describe(network, owners[inside[group]], centers, shortfall(have, needed))

@@ -164,7 +164,7 @@ def _owner(model: Any, row: Any, disjunction: Any) -> tuple[str, Any]:
 
 def _disjunctions_by_row(model: Any) -> dict[int, Any]:
     """By the id of each row that big-M made."""
-    found = {}
+    found: dict[int, Any] = {}
     for kind in model.collect_ctypes():
         if kind.__name__ == "Disjunction":
             for disjunction in model.component_data_objects(kind, descend_into=block_kinds(model)):

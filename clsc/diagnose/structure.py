@@ -69,7 +69,10 @@ def _more_capacity(network: Network, search: Search) -> str:
     for flow, space in ((model.delivery, model.space), (model.collection, model.return_space)):
         for (product, center, _), units in flow.items():
             loads[center].append(space[product] * units)
-    sites = [(site_label(*network.center_keys[at], ""), sum(load), centers.capacity[at]) for at, load in loads.items()]
+    sites = [
+        (site_label(centers.name[at], centers.type[at], ""), sum(load), centers.capacity[at])
+        for at, load in loads.items()
+    ]
     for key, makes, capacity in zip(network.plant_keys, plants.makes, plants.capacity, strict=True):
         load = model.remade[key] + (model.made if makes else model.disposed)[key]
         sites.append((site_label(key[0], key[2], key[1]), load, capacity))

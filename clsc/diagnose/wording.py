@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from clsc.network import Mask
 from clsc.report.wording import listed, number
 
 _MOST_OF_A_KIND = 5
@@ -21,8 +21,8 @@ def shortfall(have: float, need: float) -> str:
     return f"{number(have)} of {number(need)}; short by {number(need - have)}"
 
 
-def named(names: Sequence[str], chosen: Mask) -> str:
-    return listed(list(dict.fromkeys(names[position] for position in np.flatnonzero(chosen))))
+def named(names: Sequence[str], chosen: ArrayLike) -> str:
+    return listed(list(dict.fromkeys(names[position] for position in np.flatnonzero(chosen).tolist())))
 
 
 def first_few(reasons: Iterable[str]) -> list[str]:

@@ -30,7 +30,9 @@ def is_linear(expression: Any) -> bool:
 
 def split_terms(expression: Any) -> tuple[Any, list[Any]]:
     """The linear part, and the nonlinear terms. Quadratic terms stay together unless all curve the same way."""
-    linear, quadratic, others = [], [], []
+    linear: list[Any] = []
+    quadratic: list[Any] = []
+    others: list[Any] = []
     for factor, term in _terms(expression, 1.0):
         degree = polynomial_degree(term)
         (linear if degree in (0, 1) else quadratic if degree == 2 else others).append(factor * term)

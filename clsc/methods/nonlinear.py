@@ -108,7 +108,7 @@ class _OuterApproximation(MindtPy_OA_Solver):
         )
 
     def initialize_subsolvers(self) -> None:
-        self.mip_opt = Highs(self._search, self._search.gap / 2, self._report_bound)
+        self.mip_opt = Highs(self._search, self._search.gap / 2, self._report_bound, self._report_incumbent)
         self.nlp_opt = self.feasibility_nlp_opt = Pounce(self._search)
 
     def MindtPy_initialization(self) -> None:
@@ -159,6 +159,11 @@ class _OuterApproximation(MindtPy_OA_Solver):
                 self._search.raise_bound(bound)
         elif self._problem.convex:
             self._search.raise_bound(bound)
+
+    def _report_incumbent(self) -> None:
+        """Where only costs are nonlinear, each of the master's solutions is a design, long before the round ends."""
+        if solution := self._problem.solution_at(self._values(self.mip)):
+            self._search.offer(solution.cost, solution)
 
     def _values(self, copy: Any) -> Floats:
         return self._problem.within_bounds(np.array([variable.value for variable in copy._columns], dtype=float))

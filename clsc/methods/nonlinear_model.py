@@ -112,6 +112,12 @@ class NonlinearModel:
     def within_bounds(self, values: Floats) -> Floats:
         return np.clip(values, self.columns.program.lower, self.columns.program.upper)
 
+    def solution_at(self, values: Floats) -> Solution | None:
+        """None unless the point meets every constraint as it is."""
+        program = self.columns.program
+        values = self.within_bounds(np.where(program.integer, np.round(values), values))
+        return self._solution(values) if program.allows(values) else None
+
     def exact_solution(self, values: Floats, search: Search) -> Solution | None:
         """An interior-point solver leaves a speck on every lane, so move to a vertex nearby. None if there is none."""
         program = self.columns.program
@@ -126,7 +132,7 @@ class NonlinearModel:
         solver = Solver(program)
         for curve in self._limits:
             if tangent := curve.tangent(values):
-                solver.add_row(np.bincount(curve.columns, tangent[0], len(values)), *tangent[1:])
+                solver.add_row(np.bincount(curve.columns, tangent[0], len(values)).astype(float), *tangent[1:])
         for radius in _RADII:
             reach = radius * np.maximum(1.0, np.abs(values[curved]))
             lower = np.maximum(program.lower[curved], values[curved] - reach)

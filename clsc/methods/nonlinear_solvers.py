@@ -17,6 +17,7 @@ from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
 from clsc.decomposition.highs import Solver, Stopped, UnboundedError
 from clsc.decomposition.linear import linearise
+from clsc.decomposition.program import Floats
 from clsc.decomposition.search import Search
 from clsc.errors import InputError
 
@@ -80,15 +81,23 @@ class Pounce(IPOPT):
 class Highs:
     """In place of Pyomo's interface, which cannot be interrupted and gives MindtPy a cost where it needs a bound."""
 
-    def __init__(self, search: Search, gap: float, on_bound: Callable[[float], None]) -> None:
-        self._search, self._gap, self._on_bound = search, gap, on_bound
+    def __init__(
+        self, search: Search, gap: float, on_bound: Callable[[float], None], on_solution: Callable[[], None]
+    ) -> None:
+        """`on_solution` is called with each better solution loaded into the model."""
+        self._search, self._gap, self._on_bound, self._on_solution = search, gap, on_bound, on_solution
         self.config = SimpleNamespace()  # MindtPy leaves its time limit here
 
     def solve(self, model: Any, **_: Any) -> Any:
         linear = linearise(model)
+
+        def report(values: Floats) -> None:
+            linear.load(values)
+            self._on_solution()
+
         solver = Solver(linear.program, threads=self._search.threads)
         try:
-            found = solver.solve_milp(self._search, self._gap, on_bound=self._on_bound)
+            found = solver.solve_milp(self._search, self._gap, on_solution=report, on_bound=self._on_bound)
         except UnboundedError as error:  # MindtPy would swallow it
             raise InputError("The extended model may be unbounded. Give every variable that you add bounds.") from error
         self._on_bound(found.bound)

@@ -12,7 +12,8 @@ import pytest
 import clsc
 from clsc.cli.arguments import parse, parsers
 from clsc.cli.console import Console
-from clsc.cli.invocation import Interruption, Invocation
+from clsc.cli.interruption import Interruption
+from clsc.cli.invocation import Invocation
 from clsc.cli.live_progress import LiveProgress
 from clsc.decomposition.search import Search
 from clsc.io import write_tables
