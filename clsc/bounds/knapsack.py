@@ -25,7 +25,8 @@ def cheapest_cover(scratch: Scratch, count: int, need: float) -> float:
     if need <= 0:
         return 0.0
     for item in range(count):
-        scratch.size[item] = min(scratch.size[item], need)
+        # Cutting sizes down tightens the LP bound. The margin keeps a large item a cover despite rounding.
+        scratch.size[item] = min(scratch.size[item], need * (1 + 1e-9))
         scratch.ratio[item] = scratch.cost[item] / scratch.size[item]
     _sort_by_ratio(scratch, count)
     best = _search_covers(scratch, count, need)
