@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -25,8 +24,10 @@ class ForwardProgram:
         """`passage` (P, K) is a guess at what a unit costs as it leaves a center. A good one saves most of the work."""
         bounds = self._problem.fixed_to(np.concatenate([centers, plants]))
         hint = CenterPrices(np.stack([passage, passage]), np.zeros(len(self._problem.side)))
-        solution = bounds and evaluate_design(self._problem, bounds, Search(), hint).solution
-        return solution.cost if solution else math.inf
+        search = Search()
+        if bounds:
+            evaluate_design(self._problem, bounds, search, hint)
+        return search.cost
 
 
 def _forward_only(network: Network, output: Floats, unit_cost: Floats) -> Network:
