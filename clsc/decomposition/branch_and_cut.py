@@ -49,7 +49,7 @@ def branch_and_cut(
         return 0
     for point in (separator.core,) if start is None else (start, separator.core):
         for cut in separator.examine(point, search).cuts:
-            master.add(cut)
+            master.add(cut, point)
     tree = Tree(_CutExplorer(separator, master, stabilise), Node(split.master.lower, split.master.upper), search)
     tree.grow()
     return tree.explored
@@ -219,5 +219,5 @@ class _CutExplorer:
     def _separate(self, solved: MasterPoint, point: Floats, search: Search) -> bool:
         violated = [cut for cut in self._separator.examine(point, search).cuts if solved.violates(cut)]
         for cut in violated:
-            self._master.add(cut)
+            self._master.add(cut, point)
         return bool(violated)

@@ -60,7 +60,7 @@ def iterate(
             cost, cuts = costs.setdefault(point.tobytes(), examined.cost), examined.cuts
             separator.core += _CORE_STEP * (point - separator.core)
         for cut in cuts:
-            master.add(cut)
+            master.add(cut, point)
         bound, point = _solve(master, search, tolerance)
         search.raise_bound(min(bound, least_excluded, search.cost))
         search.iterations.append(_log_entry(iteration, cost, len(cuts), search))

@@ -36,3 +36,19 @@ def test_a_constraint_on_both_directions_merges_their_subproblems():
     assert (apart.subproblems, merged.subproblems) == (2, 1)
     assert merged.objective == pytest.approx(optimum(model), rel=1e-4)
     assert merged.objective > apart.objective
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_costs_from_tiny_to_prohibitive_do_not_spoil_the_optimum(seed):
+    network = random_network(seed, MODELS[seed % 4], ["wide_costs"], retailers=6, centers=4, plants=2)
+    expected = clsc.solve(network, method="direct", gap=1e-7, threads=1)
+    answer = solve_on_sites(build(network))
+    assert [answer.objective, answer.bound] == pytest.approx([expected.cost] * 2, rel=1e-5)
+
+
+def test_highs_takes_over_the_assignments_where_the_tree_lingers():
+    """Centers that are all but full make a packing problem, which branching alone needs thousands of nodes for."""
+    network = random_network(98, "clp", ["tight"])
+    answer = solve_on_sites(build(network))
+    assert answer.objective == pytest.approx(clsc.solve(network, method="direct", gap=1e-7, threads=1).cost, rel=1e-5)
+    assert answer.nodes < 2000

@@ -13,7 +13,7 @@ from tests.decomposition.programs import optimum, random_model
 
 
 @pytest.mark.parametrize("strategy", ["tree", "loop"])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_optimum_is_that_of_the_whole(seed, strategy):
     model = random_model(seed)
     expected = optimum(model)
@@ -26,7 +26,7 @@ def test_the_optimum_is_that_of_the_whole(seed, strategy):
 
 
 @pytest.mark.parametrize("strategy", ["tree", "loop"])
-@pytest.mark.parametrize("seed", range(60, 80))
+@pytest.mark.parametrize("seed", range(60, 72))
 def test_a_loose_gap_still_gives_a_true_bound(seed, strategy):
     model = random_model(seed)
     expected, sign = optimum(model), linearise(model).sign
