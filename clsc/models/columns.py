@@ -144,7 +144,17 @@ class Columns:
     def rows_on_sites(self) -> tuple[sparse.csr_array, Floats, Floats]:
         program = self.program
         alone = np.diff(program.matrix[:, len(self.sites) :].indptr) == 0
-        return program.matrix[alone][:, self.sites], program.row_lower[alone], program.row_upper[alone]
+        # A site that an extension fixes or bounds gets a row too.
+        centers, plants = self.network.centers, self.network.plants
+        lower, upper = program.lower[self.sites], program.upper[self.sites]
+        must, may = np.append(centers.must_open, plants.must_open), np.append(centers.may_open, plants.may_open)
+        narrowed = (lower > must) | (upper < may)
+        bounds = sparse.csr_array(sparse.identity(len(self.sites)))[narrowed]
+        return (
+            sparse.csr_array(sparse.vstack([program.matrix[alone][:, self.sites], bounds])),
+            np.append(program.row_lower[alone], lower[narrowed]),
+            np.append(program.row_upper[alone], upper[narrowed]),
+        )
 
     def _refuse_endless_gain(self) -> None:
         """Flows and sites are bounded, so only the added variables can offer a direction that pays for ever."""

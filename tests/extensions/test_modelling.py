@@ -195,6 +195,7 @@ def test_a_heuristic_keeps_a_constraint_on_sites():
     result = clsc.solve(network(), extensions=[bounded_site], method="sns")
     assert result.status == "feasible"
     assert busiest() not in set(result.open_centers.center)
+    assert unused() in set(clsc.solve(network(), extensions=[fixed_site], method="sns").open_centers.center)
 
 
 def test_a_heuristic_says_when_it_cannot_honour_an_extension():
