@@ -84,6 +84,7 @@ class _OuterApproximation(MindtPy_OA_Solver):
 
     def __init__(self, problem: NonlinearModel, search: Search) -> None:
         super().__init__()
+        self._requires_model_convexity = False  # its own check takes minutes on a real network, and ours is done
         self._problem, self._search = problem, search
         self._bound, self._has_guessed = -math.inf, False
         self._progress, self._idle_rounds = (math.inf, -math.inf), 0

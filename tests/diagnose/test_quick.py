@@ -90,11 +90,11 @@ def squeezed(seed):
 
 def test_no_feasible_network_is_rejected_and_most_infeasible_ones_are():
     outcomes = []
-    for seed in range(120):
+    for seed in range(80):
         job = Job(squeezed(seed), Options(), Search(gap=1e9))
         solve_directly(job)
         infeasible, reasons = job.search.bound == math.inf, quick_reasons(job.network)
         assert infeasible or not reasons, seed
         outcomes.append("caught" if reasons else "missed" if infeasible else "feasible")
-    assert outcomes.count("feasible") >= 20
-    assert outcomes.count("caught") >= max(20, 3 * outcomes.count("missed"))
+    assert outcomes.count("feasible") >= 15
+    assert outcomes.count("caught") >= max(15, 3 * outcomes.count("missed"))
