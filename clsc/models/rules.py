@@ -19,6 +19,7 @@ def add_rules(model: Any) -> None:
     model.rules = pyo.Block(range(len(network.rules)))
     for rule, block in zip(network.rules, model.rules.values(), strict=True):
         block.limits = pyo.ConstraintList()
+        block.implied = pyo.ConstraintList()
         if rule.kind in SITE_KINDS:
             _limit_sites(model, block, rule)
         elif rule.kind == "throughput":
@@ -58,3 +59,18 @@ def _limit_throughput(model: Any, block: Any, rule: Rule) -> None:
             return [[is_open <= 0], [is_open >= 1, throughput[center] >= rule.min]]
 
         block.closed_or_busy = Disjunction(list(throughput), rule=closed_or_busy)
+        _limit_busy_centers(model, block, rule, list(throughput))
+
+
+def _limit_busy_centers(model: Any, block: Any, rule: Rule, matching: list[int]) -> None:
+    """Only so many centers can each have the minimum. This follows from the flows, but a master has none."""
+    network = model.network
+    for kind, quantity in (("distribution", network.demand), ("collection", network.returns)):
+        centers = [center for center in matching if network.centers.type[center] == kind]
+        _limit_count(model, block, centers, quantity.sum() / rule.min)
+    _limit_count(model, block, matching, (network.demand.sum() + network.returns.sum()) / rule.min)
+
+
+def _limit_count(model: Any, block: Any, centers: list[int], most: float) -> None:
+    if most + 1e-6 < len(centers):
+        block.implied.add(sum(center_is_open(model, center) for center in centers) <= math.floor(most + 1e-6))
