@@ -13,7 +13,7 @@ from clsc.decomposition.separation import Separator, SplitSeparator
 
 # The master is solved to this share of the gap that is still open: an exact optimum would be cut off just the same.
 _SHARE_OF_GAP = 0.25
-_LOOSEST_GAP = 0.05
+_LOOSEST_GAP = 0.005
 # How far the core point moves towards each point examined.
 _CORE_STEP = 0.2
 # A master is solved many times over, and these cost more each time than they save.
@@ -71,7 +71,7 @@ def iterate(
 
 def _solve(master: Master, search: Search, tolerance: float) -> tuple[float, Floats | None]:
     gap = min(_SHARE_OF_GAP * relative_gap(search.cost, search.bound), _LOOSEST_GAP)
-    return master.solve_milp(search, gap, _cutoff(search, tolerance), **_MASTER_OPTIONS)
+    return master.solve_milp(search, gap, _cutoff(search, min(tolerance, search.gap)), **_MASTER_OPTIONS)
 
 
 def _cutoff(search: Search, tolerance: float) -> float:
