@@ -131,6 +131,18 @@ class _OuterApproximation(MindtPy_OA_Solver):
         self._offer(values)
         self._add_tangents(values)
 
+    def solve_subproblem(self) -> Any:
+        """The lanes of closed sites leave no interior, which slows an interior-point solver to a crawl."""
+        columns = self._problem.idle_columns(self._values(self.mip))
+        idle = [variable for at in columns if not (variable := self.fixed_nlp._columns[at]).fixed]
+        for variable in idle:
+            variable.fix(0.0, skip_validation=True)
+        try:
+            return super().solve_subproblem()
+        finally:
+            for variable in idle:
+                variable.unfix()
+
     def handle_subproblem_optimal(self, fixed_nlp: Any, cb_opt: Any = None, fp: bool = False) -> None:
         values = self._values(fixed_nlp)
         self._offer(values)

@@ -14,7 +14,8 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
 
 from clsc.decomposition.highs import Solver
-from clsc.decomposition.program import Floats
+from clsc.decomposition.program import Floats, Ints
+from clsc.decomposition.propagation import Propagator
 from clsc.decomposition.search import Search
 from clsc.methods.convexity import curvature, split_terms
 from clsc.models.columns import Columns
@@ -24,6 +25,7 @@ from clsc.solution import Solution
 # How far, relative to its value, a variable of a curved constraint may move while the flows are made exact.
 _RADII = (1e-7, 1e-5, 1e-3)
 _TOLERANCE = 2e-7  # well inside that of the verification
+_NEXT_TO_NOTHING = 1e-3  # propagation widens each row by its tolerance, and those add up
 _UNDEFINED = (ArithmeticError, ValueError, TypeError)  # a negative number's root is complex, hence the last
 
 
@@ -111,6 +113,13 @@ class NonlinearModel:
 
     def within_bounds(self, values: Floats) -> Floats:
         return np.clip(values, self.columns.program.lower, self.columns.program.upper)
+
+    def idle_columns(self, values: Floats) -> Ints:
+        """The continuous variables that these values of the integer ones force to zero."""
+        program = self.columns.program
+        fixed = program.with_fixed(program.integer, np.round(values[program.integer]))
+        lower, upper = Propagator(fixed).tighten(fixed.lower, fixed.upper) or (fixed.lower, fixed.upper)
+        return np.flatnonzero((lower >= 0) & (upper <= _NEXT_TO_NOTHING) & ~program.integer)
 
     def solution_at(self, values: Floats) -> Solution | None:
         """None unless the point meets every constraint as it is."""

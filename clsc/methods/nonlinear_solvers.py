@@ -46,7 +46,9 @@ class Pounce(IPOPT):
     def __init__(self, search: Search) -> None:
         super().__init__(executable=str(pounce_program()))
         self._search = search
-        self.options.update({"print_level": 0, "max_iter": 500, "honor_original_bounds": "yes"})
+        self.options.update(
+            {"print_level": 0, "max_iter": 500, "honor_original_bounds": "yes", "solver_selection": "nlp"}
+        )
 
     def available(self, exception_flag: bool = False) -> bool:
         return True
