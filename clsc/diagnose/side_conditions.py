@@ -89,6 +89,8 @@ def _views(job: Job, design: Design | None) -> Iterator[_View]:
 
 def _linear(model: Any, design: Design | None) -> tuple[Program, list[Limit], list[Any]]:
     drop_nonlinear_parts(model)
+    for block in model.rules.values():
+        block.implied.deactivate()  # they follow from the rule as stated, and would not stretch with it
     columns = Columns(model)
     program, rows = columns.program, columns.linear.constraints
     if design is not None:
