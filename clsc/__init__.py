@@ -26,6 +26,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'clsc' has no attribute {name!r}")
+    if _HOMES[name] == "clsc.solving":
+        import_module("clsc.startup").import_pyomo_lightly()
     return getattr(import_module(_HOMES[name]), name)
 
 

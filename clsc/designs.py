@@ -37,7 +37,7 @@ def design_of_result(network: Network, result: Result, note: Callable[[str], Non
 
 
 def as_today(network: Network, design: Design) -> Network:
-    """The network in which today's design is costed. Statuses, rules and the one recovery plant bind only the future."""
+    """The network that today's design is costed in: statuses, rules and one recovery plant bind only the future."""
 
     def statuses(sites: Sites, is_open: Mask) -> tuple[str, ...]:
         contradicted = np.where(is_open, ~sites.may_open, sites.must_open)
@@ -73,9 +73,9 @@ def _chosen(
     if missing:
         raise InputError(*missing)
     allowed = (chosen | sites.must_open) & sites.may_open
-    for position in np.flatnonzero(allowed != chosen):
-        status = sites.status[position]
-        note(f"{_label(keys[position])} has the status {status} here, so it is {status}, unlike in the design.")
+    for overruled in np.flatnonzero(allowed != chosen).tolist():
+        status = sites.status[overruled]
+        note(f"{_label(keys[overruled])} has the status {status} here, so it is {status}, unlike in the design.")
     return allowed
 
 

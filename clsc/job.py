@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -21,6 +20,18 @@ from clsc.network import Network
 from clsc.options import Options
 from clsc.solution import Design, Solution
 
+Value = TypeVar("Value")
+
+
+class _kept(Generic[Value]):
+    """A cached property. Python 3.11's own has one lock for all objects, on which one job would block another."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute = compute
+
+    def __get__(self, job: Any, _: type) -> Value:
+        return vars(job).setdefault(self._compute.__name__, self._compute(job))
+
 
 class Job:
     """A method reports `Solution`s and bounds to `search`. The models are built when first asked for."""
@@ -33,18 +44,19 @@ class Job:
         self.reasons: list[str] = []
         self.today: Solution | None = None
         self.warm_start: Solution | None = None
+        self.last_resort: Solution | None = None  # kept out of the search, whose course must not depend on it
 
-    @cached_property
+    @_kept
     def model(self) -> Any:
         """The outline, unless an extension needs the whole model."""
         outline = build_outline(self.network, self.extensions)
         return self.whole_model if outline is None else outline
 
-    @cached_property
+    @_kept
     def whole_model(self) -> Any:
         return build(self.network, self.extensions)
 
-    @cached_property
+    @_kept
     def columns(self) -> Columns | None:
         """`model` as a linear program, or None if it is not linear."""
         try:
@@ -52,11 +64,11 @@ class Job:
         except NonlinearModelError:
             return None
 
-    @cached_property
+    @_kept
     def whole(self) -> Columns:
         return Columns(self.whole_model)
 
-    @cached_property
+    @_kept
     def problem(self) -> Problem | NotApplicable:
         """The arrays of the fast path, or why there are none."""
         if self.columns is None or self.model.has_lanes:
@@ -87,6 +99,3 @@ class Job:
                 solve_whole(program.with_fixed(sites, is_open.astype(float)), search, self.whole.solution)
             else:
                 search.raise_bound(math.inf)
-
-
-Method = Callable[[Job], None]

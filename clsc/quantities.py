@@ -83,11 +83,11 @@ def usable_lanes(network: Network, leg: str) -> Mask:
     quantity = network.demand if leg in ("supply", "delivery") else network.returns
     exists, centers = network.lanes(leg).exists, network.centers.may_open
     if leg in ("delivery", "collection"):
-        wanted = (quantity > 0)[:, None, :]
+        wanted = quantity[:, None, :] > 0
         usable = exists & centers[None, :, None] & wanted
         # A single source must be able to carry all of a retailer's products.
         return usable & (usable == wanted).all(axis=0) if network.single_sourcing else usable
-    plants = network.plants.may_open & quantity.any(axis=1)[network.plants.product]
+    plants = network.plants.may_open & (quantity.sum(axis=1) > 0)[network.plants.product]
     return exists & centers[None, :] & plants[:, None]
 
 

@@ -39,7 +39,7 @@ def site_weights(network: Network, rule: Rule) -> tuple[Floats, Floats]:
     centers, plants = select_centers(network, rule.filter), select_plants(network, rule.filter)
     if rule.kind == "fixed_cost":
         return network.centers.fixed_cost * centers * (not rule.filter.product), network.plants.fixed_cost * plants
-    return centers * float(rule.kind == "centers"), plants * float(rule.kind == "plants")
+    return (centers & (rule.kind == "centers")).astype(float), (plants & (rule.kind == "plants")).astype(float)
 
 
 def flow_sum(network: Network, where: Filter) -> FlowSum:

@@ -76,6 +76,8 @@ def _job(network: Network, given: dict[str, Any], progress: Progress | None) -> 
 
 def _run(job: Job, work: Callable[[], None], progress: Progress | None) -> Result:
     supervise(work, job.search, progress.update if progress else None)
+    if job.last_resort and not job.search.proven:
+        job.search.offer(job.last_resort.cost, job.last_resort)
     return conclude(job)
 
 

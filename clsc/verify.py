@@ -23,7 +23,7 @@ def verify(network: Network, solution: Solution, model: Any = None) -> tuple[flo
     """The recomputed cost, and the extensions' part of it by name. `model` carries the extensions, if any."""
     faults = list(network_faults(network, solution))
     design = solution.design
-    fixed = network.centers.fixed_cost @ design.centers + network.plants.fixed_cost @ design.plants
+    fixed = float(network.centers.fixed_cost @ design.centers + network.plants.fixed_cost @ design.plants)
     costs = unit_costs(network)
     operating = solution.flows.weighted(costs)
     added: dict[str, float] = {}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,29 +17,10 @@ from clsc.bounds.volume import BOUND, PACE, STEPS, Climb, climb
 from clsc.decomposition.search import Search
 from clsc.network import Floats, Ints
 
-T = dict(
-    alpha=0.05,
-    up=1.1,
-    fails=8,
-    down=0.66,
-    minswing=0.02,
-    yellow=0,
-    gain=0.3,
-    pace=0.1,
-    over=0.0005,
-    reach=0.05,
-    root=40,
-    node=30,
-    rootstall=0.01,
-    nodestall=0.15,
-    screen=40,
-    childpace=0.1,
-    maxrounds=6,
-    warm=0,
-    branch=0,
-    log=0,
-)
-T.update(eval("dict(" + os.environ.get("TUNE", "") + ")"))
+_FIRST_PACE = 0.05
+# Steps aim a little past the best cost, so that the bound can reach it, but never far above the bound.
+_AIM_PAST = 0.0002
+_AIM_AT_MOST = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +49,6 @@ class Ascent:
         self._lines = best.flat[: self._first_few].reshape(-1, best.base.shape[1])
         swing, moving = np.zeros((2, len(ceiling)))
         spans, design = np.zeros((0, 2), dtype=np.int64), np.zeros(self._paths.column_count)
-        tune = np.array([T[k] for k in ("alpha", "up", "fails", "down", "minswing", "yellow", "gain")], dtype=float)
         self._climb = Climb(
             best,
             trial,
@@ -83,9 +62,7 @@ class Ascent:
             spans,
             design,
             np.zeros(4),
-            tune,
         )
-        self.steps = 0
 
     @property
     def bound(self) -> float:
@@ -108,7 +85,7 @@ class Ascent:
         else:
             self._lines[start.lines], ascent.best.flat[self._first_few :] = start.prices, start.few
         ascent.state[:] = 0.0
-        ascent.state[BOUND], ascent.state[PACE] = -np.inf, T["childpace"] if start else T["pace"]
+        ascent.state[BOUND], ascent.state[PACE] = -np.inf, _FIRST_PACE
         ascent.swing[:] = ascent.design[:] = ascent.heading[self._first_few :] = ascent.slope.rent[
             :
         ] = self._work.threshold[:] = 0.0
@@ -127,10 +104,8 @@ class Ascent:
         if ascent.state[BOUND] == -np.inf:
             self._call(0, 0.0, np.inf)
         magnitude, bound = self._relaxation.magnitude, ascent.state[BOUND]
-        # Aiming a little past the best cost lets the bound reach it, rather than only come near.
-        target = min(search.cost - offset + T["over"] * magnitude, bound + T["reach"] * max(magnitude, abs(bound)))
+        target = min(search.cost - offset + _AIM_PAST * magnitude, bound + _AIM_AT_MOST * max(magnitude, abs(bound)))
         self._call(steps, target, enough - offset)
-        self.steps += steps
         if scope.frozen[FORWARD] and (self._heading.rent[self._paths.streams.serves[:, FORWARD]] > 0).any():
             self._freeze(False)
 

@@ -19,7 +19,7 @@ _FIRST_MOVES_PER_ITEM = 0.06
 
 
 class Core:
-    """`regrets` has, by direction, (items, centers) guesses of how much worse each center is; infinite without a lane."""
+    """`regrets` guess, by direction and as (items, centers), how much worse each center is; infinite if barred."""
 
     def __init__(self, program: DesignProgram, regrets: list[Floats]) -> None:
         self._program, self.regrets = program, regrets
@@ -47,10 +47,9 @@ class Core:
         self._solver = Solver(self.program().relaxed())
         while True:
             solution = self._solver.solve_lp(search)
-            count *= 3 if solution is None else 1
-            moves = self.cheapest_moves(count) if solution is None else self._paying_moves(solution, count)
-            if not self.add(moves):
+            if not self.add(self._paying_moves(solution, count) if solution else self._relieving_moves(count, search)):
                 return solution
+            count = count if solution else int(1.5 * count)
 
     @property
     def least_regret_left_out(self) -> float:
@@ -93,7 +92,7 @@ class Core:
         program = self.program()
         # Past the deadline too: this small LP is all that stands between a design found and a design lost.
         exact = Solver(program.with_fixed(program.integer, np.round(values[program.integer]))).solve_lp(Search())
-        return exact and self.solution(exact.objective, exact.values, prices)
+        return self.solution(exact.objective, exact.values, prices) if exact else None
 
     def solution(self, cost: float, values: Floats, prices: Prices) -> Solution:
         first = len(self._base.cost)
@@ -126,16 +125,32 @@ class Core:
             self._solver.add_columns(column[0], ones, column[1], np.ones(len(fresh)))
 
     def _paying_moves(self, solution: LpSolution, count: int) -> list[Mask]:
-        """Moves that beat every center their item has been offered. When there is none, the LP is optimal."""
+        """Each item's best move, where it beats every center on offer. When there is none, the LP is optimal."""
+        changes = self._changes(solution, with_costs=True)
+        best = [change <= change.min(axis=1, initial=np.inf, keepdims=True) for change in changes]
+        return _least([np.where(first, change, np.inf) for first, change in zip(best, changes, strict=True)], count)
+
+    def _relieving_moves(self, count: int, search: Search) -> list[Mask]:
+        """The cheapest moves that would lessen the LP's infeasibility. When there is none, it has no solution."""
+        elastic = self.program().relaxed().with_slack(np.arange(len(self._base.row_lower)))
+        violation = Solver(elastic).solve_lp(search)
+        if violation is None or violation.objective <= 0:
+            # The two LPs disagree within their tolerances, so the duals say nothing.
+            return self.cheapest_moves(count)
+        changes = self._changes(violation, with_costs=False)
+        pairs = zip(changes, self.regrets, strict=True)
+        return _least([np.where(np.isfinite(change), regret, np.inf) for change, regret in pairs], count)
+
+    def _changes(self, solution: LpSolution, *, with_costs: bool) -> list[Floats]:
+        """By how much each move would beat the item's best center on offer; infinite where it would not."""
         program = self._program
         prices = program.center_prices(solution.duals, solution.reduced_costs)
         changes = []
         for items, offered in zip(program.items, self._offered, strict=True):
-            cost = items.totals(program.unit_costs(items, prices))
+            cost = items.totals(program.unit_costs(items, prices, with_lanes=with_costs))
             current = np.where(offered, cost, np.inf).min(axis=1, initial=np.inf, keepdims=True)
-            best = cost <= cost.min(axis=1, initial=np.inf, keepdims=True)
-            changes.append(np.where(best & (cost < current - 1e-11 * np.abs(current)), cost - current, np.inf))
-        return _least(changes, count)
+            changes.append(np.where(cost < current - 1e-11 * np.abs(current), cost - current, np.inf))
+        return changes
 
 
 def _least(scores: list[Floats], count: int) -> list[Mask]:

@@ -76,7 +76,9 @@ def design_prices(problem: Problem, solution: Solution, search: Search) -> Price
         problem, *(np.where(master.integer, values, bound) for bound in (master.lower, master.upper))
     )
     _, relaxed = _relax(program, program.plain_prices(), search)
-    return relaxed and program.prices(relaxed.duals, program.center_prices(relaxed.duals, relaxed.reduced_costs))
+    if relaxed is None:
+        return None
+    return program.prices(relaxed.duals, program.center_prices(relaxed.duals, relaxed.reduced_costs))
 
 
 class DesignCosts:
@@ -95,7 +97,7 @@ class DesignCosts:
 def _relax(program: DesignProgram, hint: CenterPrices, search: Search) -> tuple[Core | None, LpSolution | None]:
     regrets = program.regrets(hint)
     core = None if regrets is None else Core(program, regrets)
-    return core, core and core.solve_lp(search)
+    return core, core.solve_lp(search) if core else None
 
 
 def _widening_search(core: Core, least: float, prices: Prices, search: Search, prove: bool, whole_items: bool) -> float:

@@ -35,7 +35,7 @@ class Items:
         self.quantity = problem.quantity[direction]
         self.centers = np.flatnonzero(is_open & problem.serves[direction])
         self.single = problem.network.single_sourcing
-        self.group, self.retailer = np.nonzero(self.quantity.any(axis=0)[None] if self.single else self.quantity)
+        self.group, self.retailer = np.nonzero(self.quantity.sum(axis=0)[None] if self.single else self.quantity)
 
     def units(self, items: Ints) -> tuple[Ints, Ints, Ints]:
         """For each product in each of these items: the item's place in `items`, the product and the retailer."""
@@ -91,13 +91,15 @@ class DesignProgram:
             values.append(side.data * quantity[side.col])
             places.append(place[side.col])
         entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(places))
-        cost = np.bincount(place, quantity * unit_cost.ravel()[lanes], len(chosen))
+        cost = np.bincount(place, quantity * unit_cost.ravel()[lanes], len(chosen)).astype(float)
         return cost, sparse.csc_array(entries, shape=(self._rows, len(chosen)))
 
-    def unit_costs(self, items: Items, prices: CenterPrices) -> Floats:
-        """(P, centers, R): all that one unit costs through each open center at these prices."""
+    def unit_costs(self, items: Items, prices: CenterPrices, *, with_lanes: bool = True) -> Floats:
+        """(P, centers, R): all that one unit costs through each open center at these prices, or the prices alone."""
         problem = self.problem
         cost, side = getattr(problem.costs, items.leg), problem.side.flows[items.leg]
+        if not with_lanes:
+            cost = np.where(np.isfinite(cost), 0.0, np.inf)
         if side.nnz:
             cost = cost + (prices.side @ side).reshape(cost.shape)
         passage = np.where(self._reaches_plant(items.direction), prices.passage[items.direction], np.inf)
@@ -164,7 +166,7 @@ class DesignProgram:
         added = len(problem.added_names)
         made, remade, disposed = added + np.arange(3 * len(open_plants)).reshape(3, -1)
         makes, fraction = plants.makes[open_plants], plants.recovery_fraction[open_plants]
-        entries = [
+        entries: list[tuple[Ints, Ints, Floats | float]] = [
             (self._ships + open_plants, made, -1.0),
             (self._ships + open_plants, remade, -1.0),
             (self._treats + open_plants, remade, -1.0),

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-import time
-from collections import ChainMap, Counter
+from collections import ChainMap
 
 import numpy as np
 
-from clsc.bounds.ascent import T, Ascent, Snapshot
+from clsc.bounds.ascent import Ascent, Snapshot
 from clsc.bounds.design_cost import evaluate_design
 from clsc.bounds.relaxation import Relaxation
 from clsc.decomposition.search import Search
 from clsc.network import Floats
 
 Bounds = tuple[Floats, Floats]
-S = Counter()
+_STEPS = 40
+_MOST_RUNS = 25
 
 
 class Trials:
@@ -38,32 +38,22 @@ class Trials:
         scope = self._relaxation.scope(*design, search.cost)
         if scope is None:
             return math.inf
-        t = time.perf_counter()
         ascent.begin(scope, start)
         self._climb(enough, patient=scope.whole_items)
         bound = max(bound, ascent.bound)
-        S["t_screen"] += time.perf_counter() - t
-        S["screens"] += 1
         if bound < enough:
-            t = time.perf_counter()
             problem, hint = self._relaxation.problem, ascent.center_prices()
             exact = evaluate_design(problem, design, search, hint, ascent.item_regrets, prove=prove)
-            if T["log"]:
-                print(
-                    f"{search.seconds:.2f}   design screen {bound:.1f} lp {exact:.1f} best {search.cost:.1f} prove {prove} {time.perf_counter() - t:.3f}"
-                )
             bound = max(bound, exact)
-            S["t_lp"] += time.perf_counter() - t
-            S["lps"] += 1
         self.learned[_key(design)] = bound
         return bound
 
     def _climb(self, enough: float, patient: bool) -> None:
         """Patience pays with whole items, where a converged bound leaves the MILP almost nothing to do."""
         ascent, scale = self._ascent, (1e-4 if patient else 1e-3) * self._relaxation.magnitude
-        for run in range(25 if patient else 4):
+        for run in range(_MOST_RUNS):
             before = ascent.bound
-            ascent.run(T["screen"] * (2 if patient else 1), self._search, enough)
+            ascent.run(_STEPS * (2 if patient else 1), self._search, enough)
             stalled = ascent.bound - before < 0.2 * min(enough - ascent.bound, scale) and run >= 3 * patient
             if stalled or ascent.bound >= enough or self._search.stopped:
                 return

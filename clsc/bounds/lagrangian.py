@@ -137,7 +137,7 @@ def _open_sites(covers: Covers, scope: Scope, work: Work) -> float:
         design[column] = scope.upper[column] if work.reduced[column] <= 0 else scope.lower[column]
         total += design[column] * work.reduced[column]
     for cover in range(len(covers.need)):
-        cost, count = cover_cost(covers, scope, work, cover, -1, 0.0)
+        cost, count = cover_cost(covers, scope, work, cover, len(design), 0.0)
         total += cost
         for place in range(count):
             design[work.scratch.label[place]] = work.scratch.chosen[place]
@@ -146,7 +146,7 @@ def _open_sites(covers: Covers, scope: Scope, work: Work) -> float:
 
 @lean_inner
 def cover_cost(covers: Covers, scope: Scope, work: Work, cover: int, forced: int, value: float) -> tuple[float, int]:
-    """What a cover adds to the columns that are open anyway, with one column forced to a value, if any."""
+    """What a cover adds to the columns open anyway, with one forced to a value; a number past the last forces none."""
     scratch, need, count = work.scratch, covers.need[cover], 0
     for entry in range(covers.start[cover], covers.start[cover + 1]):
         column, size = covers.column[entry], covers.size[entry]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from clsc.bounds.centers import fills_knapsack, items_of, least_link
-from clsc.bounds.compiling import lean_kernel, lean_inner
+from clsc.bounds.compiling import lean_inner, lean_kernel
 from clsc.bounds.knapsack import best_whole
 from clsc.bounds.lagrangian import cover_cost
 from clsc.bounds.layout import KNAPSACK, NO_LANE, SEPARATE, Covers, Multipliers, Options, Scope, Streams, Work
@@ -27,7 +27,10 @@ def find_penalties(
         for column in covers.column[covers.start[cover] : covers.start[cover + 1]]:
             if scope.lower[column] < scope.upper[column]:
                 for value in range(2):
-                    penalty[value, column] += cover_cost(covers, scope, work, cover, column, float(value))[0] - cost
+                    if value != work.amount.columns[column]:
+                        penalty[value, column] += cover_cost(covers, scope, work, cover, column, float(value))[0] - cost
+                    else:
+                        penalty[value, column] = 0.0
     if len(scope.priced):
         for stream in range(len(streams.direction)):
             priced = scope.mode[streams.direction[stream]] != SEPARATE

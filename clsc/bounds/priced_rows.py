@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from clsc.bounds.layout import Rows
 from clsc.bounds.paths import Paths
-from clsc.bounds.problem import FORWARD, PLANT_LEGS, RETAIL_LEGS, REVERSE, NotApplicable
+from clsc.bounds.problem import FORWARD, PLANT_LEGS, RETAIL_LEGS, REVERSE, NotApplicable, Problem, SideRows
 from clsc.models.columns import PRODUCTION
 from clsc.network import Floats, Ints
 
@@ -31,41 +32,72 @@ class PricedRows:
 
 
 def priced_rows(paths: Paths, lower: Floats, upper: Floats) -> PricedRows:
+    side = paths.problem.side
     own, own_size, route_of = _plant_rows(paths)
-    side, matrix = paths.problem.side, _side_matrix(paths)
-    equal = side.lower == side.upper
-    above, below = np.flatnonzero(np.isfinite(side.upper)), np.flatnonzero(np.isfinite(side.lower) & ~equal)
-    origin, sign = np.append(above, below), np.repeat([1.0, -1.0], [len(above), len(below)])
-    limit = np.append(side.upper[above], -side.lower[below])
+    master, constant = _without_followers(paths.problem, lower, upper)
+    matrix = _side_matrix(paths, master)
+    origin, sign = _sides_that_can_bind(side, master, constant, lower, upper)
+    limit = sign * (np.where(sign > 0, side.upper[origin], side.lower[origin]) - constant[origin])
     scale, size = _scales(paths, matrix[origin], limit)
-    to_side = sparse.csr_array(
-        (sign * scale, (origin, own.shape[0] + np.arange(len(origin)))), shape=(len(side), own.shape[0] + len(origin))
-    )
-    whole = sparse.vstack(
-        [own, sparse.diags_array(sign * scale) @ matrix[origin]] if len(origin) else [own], format="csr"
-    )
-    plain_limit = np.zeros(own.shape[0])
-    floor = np.append(np.zeros(own.shape[0]), np.where(equal[origin], -np.inf, 0.0))
-    on_lanes = np.array([side.flows[leg].nnz > 0 for leg in RETAIL_LEGS])
+    first, count = own.shape[0], own.shape[0] + len(origin)
+    to_side = sparse.csr_array((sign * scale, (origin, np.arange(first, count))), shape=(len(side), count))
+    whole = sparse.vstack([own, (to_side.T[first:] @ matrix)], format="csr") if len(origin) else own
     rows = Rows(
         whole.indptr.astype(np.int64),
         whole.indices.astype(np.int64),
         whole.data,
-        np.append(plain_limit, limit * scale),
-        on_lanes,
+        np.append(np.zeros(first), limit * scale),
+        np.array([side.flows[leg].nnz > 0 for leg in RETAIL_LEGS]),
     )
+    floor = np.append(np.zeros(first), np.where((side.lower == side.upper)[origin], -np.inf, 0.0))
     floor, ceiling = _keep_bounded(paths, whole, floor, lower, upper)
     forward = any(side.flows[name].nnz for name in ("supply", "delivery", *PRODUCTION))
     return PricedRows(rows, np.append(own_size, size), floor, ceiling, route_of, to_side, forward)
 
 
+def _without_followers(problem: Problem, lower: Floats, upper: Floats) -> tuple[sparse.csr_array, Floats]:
+    """The side rows' master part and constant, after putting a site in place of each variable that it decides.
+
+    A disjunction on whether a site is open brings such variables. Priced apart from the site, they slow the ascent.
+    """
+    master, size = problem.side.master, len(lower)
+    undecided = problem.master.integer & (lower < upper)
+    following = undecided & (np.arange(size) >= problem.site_count) & (problem.master.cost == 0)
+    leader, slope, start = np.arange(size), np.ones(size), np.zeros(size)
+    for site in np.flatnonzero((undecided & problem.in_side_rows)[: problem.site_count]):
+        if not following.any():
+            break
+        at_site = np.arange(size) == site
+        closed, opened = problem.tighten(lower, upper - at_site), problem.tighten(lower + at_site, upper)
+        if closed and opened:
+            follows = following & (closed[0] == closed[1]) & (opened[0] == opened[1])
+            leader[follows], slope[follows], start[follows] = site, (opened[0] - closed[0])[follows], closed[0][follows]
+            following &= ~follows
+    return master @ sparse.csr_array((slope, (np.arange(size), leader)), shape=(size, size)), master @ start
+
+
+def _sides_that_can_bind(
+    side: SideRows, master: sparse.csr_array, constant: Floats, lower: Floats, upper: Floats
+) -> tuple[Ints, Floats]:
+    """Rows, each with 1 for its upper side or -1 for its lower. An equality needs one multiplier, of either sign."""
+    entries = master.tocoo()
+    ends = np.where(entries.data == 0, 0.0, [lower[entries.col], upper[entries.col]]) * entries.data
+    least, most = (constant + np.bincount(entries.row, end, len(side)) for end in np.sort(ends, axis=0))
+    has_flows = sum(np.diff(flows.indptr) for flows in side.flows.values()) > 0
+    too_high = np.isfinite(side.upper) & (has_flows | (most > side.upper))
+    too_low = np.isfinite(side.lower) & (has_flows | (least < side.lower))
+    equal = side.lower == side.upper
+    above, below = np.flatnonzero(too_high | (equal & too_low)), np.flatnonzero(too_low & ~equal)
+    return np.append(above, below), np.repeat([1.0, -1.0], [len(above), len(below)])
+
+
 def _plant_rows(paths: Paths) -> tuple[sparse.csr_array, Floats, Ints]:
     """Rows with a limit of zero, their sizes, and the routes that the exclusive ones limit."""
     problem, plants, first_route = paths.problem, paths.problem.network.plants, paths.column_count
-    rows: list[dict[int, float]] = []
+    rows: list[dict[Any, float]] = []
     sizes, route_of = [], []
 
-    def add(size: float, terms: dict[int, float]) -> None:
+    def add(size: float, terms: dict[Any, float]) -> None:
         rows.append(terms)
         sizes.append(size)
 
@@ -105,7 +137,7 @@ def _plant_rows(paths: Paths) -> tuple[sparse.csr_array, Floats, Ints]:
     return matrix, np.array(sizes, dtype=float), np.array(route_of, dtype=np.int64)
 
 
-def _side_matrix(paths: Paths) -> sparse.csr_array:
+def _side_matrix(paths: Paths, master: sparse.csr_array) -> sparse.csr_array:
     """The side rows over the flat layout."""
     side, plant = paths.problem.side, paths.route_plant
     count, (_, centers, retailers) = len(side), paths.cost.lanes.shape
@@ -124,7 +156,7 @@ def _side_matrix(paths: Paths) -> sparse.csr_array:
     lanes = [
         side.flows[RETAIL_LEGS[way]][:, product * block : (product + 1) * block] for way, product in paths.stream_keys
     ]
-    matrix = sparse.hstack([side.master, spare, routes, *legs, *lanes], format="csr")
+    matrix = sparse.hstack([master, spare, routes, *legs, *lanes], format="csr")
     matrix.eliminate_zeros()
     return matrix
 

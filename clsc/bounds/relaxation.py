@@ -67,7 +67,7 @@ class Relaxation:
             np.searchsorted(paths.options.stream[options], np.arange(len(streams.direction) + 1)),
             np.concatenate([np.zeros(0, dtype=np.int64), *choices]),
             np.cumsum([0, *map(len, choices)], dtype=np.int64),
-            np.bincount(self._stream_product, units, len(choices))[: len(choices)],
+            np.bincount(self._stream_product, units, len(choices))[: len(choices)].astype(float),
             mode,
             np.zeros(2, dtype=bool),
             paths.whole_items,
@@ -108,7 +108,7 @@ class Relaxation:
     def _modes(self, lower: Floats, upper: Floats) -> Ints:
         paths, streams = self.paths, self.paths.streams
         needs_knapsack = (lower < upper) | (paths.whole_items & (upper > 0) & np.isfinite(streams.capacity))
-        knapsack = (needs_knapsack[:, None] & streams.serves).any(axis=0)
+        knapsack = streams.serves[needs_knapsack].sum(axis=0) > 0
         if (self._hybrid & (upper > 0)).any():
             knapsack[:] = knapsack.any()
         separable = paths.exclusive and not self.problem.network.single_sourcing

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.bounds.paths import Paths
-from clsc.decomposition.highs import Solver
+from clsc.bounds.problem import Problem
+from clsc.decomposition.highs import MilpSolution, Solver
 from clsc.decomposition.search import Search
 from clsc.network import Floats
 
@@ -33,11 +34,15 @@ def round_design(paths: Paths, design: Floats, lower: Floats, upper: Floats) -> 
     return whole
 
 
-def nearest_allowed(paths: Paths, design: Floats, lower: Floats, upper: Floats, search: Search) -> Floats | None:
+def cheapest_sites(problem: Problem, search: Search) -> Floats | None:
+    """A design with enough capacity and little fixed cost, found without any kernel."""
+    return Solver(problem.master, mip_max_nodes=_REPAIR_NODES).solve_milp(search, 0.01).values
+
+
+def nearest_allowed(paths: Paths, design: Floats, lower: Floats, upper: Floats, search: Search) -> MilpSolution:
     """For when plain rounding breaks a rule: the nearest design that meets every row of the master."""
     master, sites = paths.problem.master, paths.problem.site_count
     distance = np.zeros(len(lower))
     distance[:sites] = 1 - 2 * design[:sites]
     solver = Solver(replace(master, cost=distance, lower=lower, upper=upper, offset=0.0), mip_max_nodes=_REPAIR_NODES)
-    values = solver.solve_milp(search, 0.0).values
-    return None if values is None else np.round(values)
+    return solver.solve_milp(search, 0.0)

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clsc.bounds.bundle import Bundle
 from clsc.bounds.compiling import lean_inner, lean_kernel
 from clsc.bounds.lagrangian import lagrangian_bound, lagrangian_slope
 from clsc.bounds.layout import Covers, Multipliers, Options, Rows, Scope, Streams, Work
-from clsc.bounds.bundle import Bundle
 from clsc.network import Floats, Ints
 
 # Places in `Climb.state`.
 BOUND, PACE, FAILURES, STEPS = range(4)
+
+_NEW_SLOPE_WEIGHT = 0.03
+_SPEED_UP, _SLOW_DOWN, _TOP_PACE = 1.1, 0.66, 2.0
+_FAILURES_TO_SLOW = 5
+_RETAILERS_SWING, _LEAST_SWING = 0.3, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,6 @@ class Climb(Bundle):
     spans: Ints  # (n, 2) the runs of retailers' prices that are in use
     design: Floats  # (M,) the average of the master's solutions
     state: Floats
-    tune: Floats
 
 
 @lean_kernel
@@ -47,12 +51,12 @@ def climb(
     steps: int,
     target: float,
     enough: float,
-) -> float:
-    """Take steps aimed at `target` until the bound is `enough`. Returns the bound at the last point tried.
+) -> None:
+    """Take steps aimed at `target` until the bound is `enough`.
 
     The first point is the best so far, so with no steps this only brings the work arrays up to date.
     """
-    state, bound = ascent.state, -np.inf
+    state = ascent.state
     for step in range(steps + 1):
         fresh = step == 0
         _move(ascent, 0.0 if fresh else state[PACE] * (target - state[BOUND]))
@@ -64,23 +68,22 @@ def climb(
         if bound >= enough or steps == 0:
             break
         lagrangian_slope(streams, options, rows, scope, work, ascent.trial, ascent.slope)
-        weight = max(ascent.tune[0], 1 / (1 + state[STEPS]))
+        weight = max(_NEW_SLOPE_WEIGHT, 1 / (1 + state[STEPS]))
         agreement = _turn(ascent, weight)
         for column in range(len(ascent.design)):
             ascent.design[column] += weight * (work.amount.columns[column] - ascent.design[column])
         state[STEPS] += 1
         if not fresh:
-            _adapt_pace(state, improved, agreement, ascent.tune)
-    return bound
+            _adapt_pace(state, improved, agreement)
 
 
 @lean_inner
-def _adapt_pace(state: Floats, improved: bool, agreement: float, tune: Floats) -> None:
+def _adapt_pace(state: Floats, improved: bool, agreement: float) -> None:
     state[FAILURES] = 0 if improved else state[FAILURES] + 1
-    if improved and (agreement >= 0 or tune[5] > 0):
-        state[PACE] = min(tune[1] * state[PACE], 2.0)
-    elif state[FAILURES] >= tune[2]:
-        state[PACE], state[FAILURES] = tune[3] * state[PACE], 0
+    if improved and agreement >= 0:
+        state[PACE] = min(_SPEED_UP * state[PACE], _TOP_PACE)
+    elif state[FAILURES] >= _FAILURES_TO_SLOW:
+        state[PACE], state[FAILURES] = _SLOW_DOWN * state[PACE], 0
 
 
 @lean_inner
@@ -107,7 +110,7 @@ def _move(ascent: Climb, rise: float) -> None:
 @lean_inner
 def _gain(ascent: Climb, few: int) -> float:
     """A retailer's slope swings by whole units, a capacity's by percents; unaided, its price would only creep."""
-    return ascent.moving[few] * ascent.tune[6] / max(np.sqrt(ascent.swing[few]), ascent.tune[4])
+    return ascent.moving[few] * _RETAILERS_SWING / max(np.sqrt(ascent.swing[few]), _LEAST_SWING)
 
 
 @lean_inner

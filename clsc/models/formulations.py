@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -33,7 +33,7 @@ def abstract_outline(model: str) -> Any:
     return _compose(model, [lambda m: m.add_component("operating_cost", pyo.Var())])
 
 
-def _compose(model: str, flow_blocks: list[Callable[[Any], object]]) -> Any:
+def _compose(model: str, flow_blocks: Sequence[Callable[[Any], object]]) -> Any:
     m = pyo.AbstractModel(name=_TITLES[model])
     site_blocks = [sites.add_sites, sites.add_production, sites.add_enough_capacity]
     if model != "general":
