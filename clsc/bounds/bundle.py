@@ -17,7 +17,7 @@ from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 
-_WORDS = 4  # for each field: a number or an address, then up to three lengths
+_WORDS = 11  # for each field: enough for an array of three dimensions
 _WORD = ir.IntType(64)
 
 
@@ -61,9 +61,11 @@ def _describe(value: Any) -> tuple[Any, list[int]]:
     if isinstance(value, Bundle):
         return vars(value)["_numba_type_"], [vars(value)["_address"]]
     if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous or value.ndim >= _WORDS:
+        if not value.flags.c_contiguous or value.ndim > 3:
             raise ValueError("a bundle's arrays are C-contiguous, with at most three dimensions")
-        return _array_type(value.dtype, value.ndim), [value.__array_interface__["data"][0], *value.shape]
+        # Numba's own array structure, without an owner: the bundle keeps the array alive.
+        words = [0, 0, value.size, value.itemsize, value.__array_interface__["data"][0], *value.shape, *value.strides]
+        return _array_type(value.dtype, value.ndim), words
     if isinstance(value, bool | np.bool_):
         return types.boolean, [int(value)]
     return types.float64, list(struct.unpack("q", struct.pack("d", value)))
@@ -95,24 +97,8 @@ class _FieldTypes(AttributeTemplate):
 def _read_field(context: Any, builder: Any, kind: _BundleType, table: Any, name: str) -> Any:
     place = [field for field, _ in kind.fields].index(name)
     field = kind.fields[place][1]
-
-    def word(offset: int) -> Any:
-        loaded = builder.load(builder.gep(table, [_WORD(_WORDS * place + offset)]))
-        # A table never changes, which lets LLVM move these loads out of loops.
-        loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return loaded
-
-    if field == types.boolean:
-        return builder.trunc(word(0), ir.IntType(1))
-    if field == types.float64:
-        return builder.bitcast(word(0), ir.DoubleType())
-    if isinstance(field, _BundleType):
-        return builder.inttoptr(word(0), _WORD.as_pointer())
-    array = context.make_array(field)(context, builder)
-    shape = [word(1 + axis) for axis in range(field.ndim)]
-    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(field.dtype)))]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(word(0), array.data.type)
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
+    address = builder.gep(table, [_WORD(_WORDS * place)])
+    value = builder.load(builder.bitcast(address, context.get_data_type(field).as_pointer()))
+    # A table never changes, which lets LLVM move these loads out of loops.
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return context.data_model_manager[field].from_data(builder, value)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from clsc.bounds.compiling import lean_inner
+from clsc.bounds.compiling import inner
 from clsc.bounds.knapsack import best_fraction, best_whole
 from clsc.bounds.layout import KNAPSACK, NO_LANE, SEPARATE, SETTLED, Multipliers, Options, Scope, Streams, Work
 
 
-@lean_inner
+@inner
 def price_passages(streams: Streams, options: Options, scope: Scope, work: Work, fresh: bool) -> None:
     """For each option and center, the cheapest route between them."""
     for option in scope.options:
@@ -26,7 +26,7 @@ def price_passages(streams: Streams, options: Options, scope: Scope, work: Work,
                 work.passage[option, center], work.route[option, center] = cheapest, chosen
 
 
-@lean_inner
+@inner
 def cost_separately(streams: Streams, prices: Multipliers, scope: Scope, work: Work, option: int, stream: int) -> None:
     """The stream's whole cost under one option, each retailer using its cheapest center."""
     cheapest, nearest, quantity = work.line[0], work.nearest[option], streams.quantity[stream]
@@ -48,7 +48,7 @@ def cost_separately(streams: Streams, prices: Multipliers, scope: Scope, work: W
     work.alone[option] = min(total, scope.ceiling)
 
 
-@lean_inner
+@inner
 def least_link(prices: Multipliers, scope: Scope, work: Work, center: int, stream: int) -> None:
     """Into `line[0]`: for each retailer, the least that any option charges for a unit through this center."""
     least = work.line[0]
@@ -67,7 +67,7 @@ def least_link(prices: Multipliers, scope: Scope, work: Work, center: int, strea
         place += 2
 
 
-@lean_inner
+@inner
 def price_items(streams: Streams, prices: Multipliers, scope: Scope, work: Work, center: int) -> None:
     """Each item's profit at one center."""
     least, previous = work.line[0], -1
@@ -86,13 +86,13 @@ def price_items(streams: Streams, prices: Multipliers, scope: Scope, work: Work,
             previous = group
 
 
-@lean_inner
+@inner
 def fills_knapsack(streams: Streams, scope: Scope, center: int) -> bool:
     """A hybrid center's two directions are never in different modes, as they share its space."""
     return scope.mode[0 if streams.serves[center, 0] else 1] == KNAPSACK
 
 
-@lean_inner
+@inner
 def items_of(streams: Streams, center: int) -> slice:
     """The groups are ordered by direction, so a center's items are one run of the flattened array."""
     first = last = 0
@@ -103,7 +103,7 @@ def items_of(streams: Streams, center: int) -> slice:
     return slice(first * retailers, last * retailers)
 
 
-@lean_inner
+@inner
 def center_gain(streams: Streams, scope: Scope, work: Work, center: int) -> float:
     """The most that a center can earn within its capacity."""
     items, capacity = items_of(streams, center), streams.capacity[center]
@@ -113,7 +113,7 @@ def center_gain(streams: Streams, scope: Scope, work: Work, center: int) -> floa
     return best_fraction(profit, space, capacity, work.threshold[center])
 
 
-@lean_inner
+@inner
 def mark_taken(streams: Streams, work: Work, center: int) -> None:
     """The items of a continuous knapsack: a blend of those at its two bracketing rents, which just fills it."""
     items = items_of(streams, center)
@@ -124,7 +124,7 @@ def mark_taken(streams: Streams, work: Work, center: int) -> None:
         take[item] = 1.0 if profit[item] > high * space[item] else marginal
 
 
-@lean_inner
+@inner
 def assign_items(streams: Streams, prices: Multipliers, scope: Scope, work: Work) -> float:
     """Send each item of a settled direction to its best center, and return what they earn after rent."""
     total, nearest = 0.0, work.line[1]

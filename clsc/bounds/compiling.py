@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import compiler, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,18 +31,14 @@ def kernel(function: Function, **options: bool) -> Function:
         numba.config.CACHE_DIR = before
 
 
-def inner(function: Function) -> Function:
-    """Compile a function that only kernels call. Leaving out its Python wrapper shortens the first run."""
-    return _compile(function, no_cpython_wrapper=True)
-
-
 def lean_kernel(function: Function) -> Function:
     """A kernel that makes no arrays. Without reference counts it compiles faster, and threads share no counter."""
     return kernel(function, _nrt=False)
 
 
-def lean_inner(function: Function) -> Function:
-    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. It must make no arrays."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, pipeline_class=_LeftForCaller)
 
 
 @contextmanager
@@ -64,7 +60,17 @@ def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
         yield
 
 
-def _compile(function: Function, **options: bool) -> Function:
+class _LeftForCaller(compiler.Compiler):
+    """Numba optimises a function, and again inside each caller. For one that only kernels call, the last is enough."""
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library.enable_object_caching()
+        library._optimize_final_module = lambda: None
+        return super().compile_extra(function)
+
+
+def _compile(function: Function, **options: Any) -> Function:
     return numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from clsc.bounds.compiling import lean_inner
-from clsc.bounds.layout import Scratch
+from clsc.bounds.compiling import inner
+from clsc.bounds.layout import NONE, Scratch
 from clsc.network import Floats
 
 # Beyond this many steps the search gives way to the LP bound, which is weaker but as valid.
@@ -14,7 +14,7 @@ _RENT_STEPS = 40
 _RENT_ACCURACY = 1e-7
 
 
-@lean_inner
+@inner
 def cheapest_cover(scratch: Scratch, count: int, need: float) -> float:
     """A lower bound on the cost of items whose sizes reach the need; exact unless the search runs too long.
 
@@ -42,7 +42,7 @@ def cheapest_cover(scratch: Scratch, count: int, need: float) -> float:
     return cost
 
 
-@lean_inner
+@inner
 def _sort_by_ratio(scratch: Scratch, count: int) -> None:
     order, ratio = scratch.order, scratch.ratio
     for place in range(count):
@@ -58,7 +58,7 @@ def _sort_by_ratio(scratch: Scratch, count: int) -> None:
             order[hole] = item
 
 
-@lean_inner
+@inner
 def _search_covers(scratch: Scratch, count: int, need: float) -> float:
     """Depth first, taking items in order of cost for size. Negative if it gave up."""
     cost, size, order, stack = scratch.cost, scratch.size, scratch.order, scratch.stack
@@ -96,7 +96,7 @@ def _search_covers(scratch: Scratch, count: int, need: float) -> float:
     return -1.0
 
 
-@lean_inner
+@inner
 def gain_at_rent(profit: Floats, space: Floats, rent: float) -> tuple[float, float]:
     """The profit and the space of the items that earn more than their rent."""
     gain = used = 0.0
@@ -108,7 +108,7 @@ def gain_at_rent(profit: Floats, space: Floats, rent: float) -> tuple[float, flo
     return gain, used
 
 
-@lean_inner
+@inner
 def best_fraction(profit: Floats, space: Floats, capacity: float, threshold: Floats) -> float:
     """An upper bound on the continuous knapsack, all but exact.
 
@@ -142,10 +142,10 @@ def best_fraction(profit: Floats, space: Floats, capacity: float, threshold: Flo
     return best
 
 
-@lean_inner
+@inner
 def best_whole(profit: Floats, space: Floats, capacity: float, take: Floats, scratch: Scratch) -> float:
     """An upper bound on the 0/1 knapsack: take all that pays, then give up the cheapest cover of the excess."""
-    gain, excess, count = 0.0, -capacity * (1 + 1e-9), 0
+    gain, excess, count = 0.0, -capacity * (1 + 1e-9), NONE
     for item in range(len(profit)):
         take[item] = profit[item] > 0
         if profit[item] > 0:

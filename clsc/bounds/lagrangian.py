@@ -14,16 +14,28 @@ from clsc.bounds.centers import (
     price_items,
     price_passages,
 )
-from clsc.bounds.compiling import lean_inner
+from clsc.bounds.compiling import inner
 from clsc.bounds.knapsack import cheapest_cover
-from clsc.bounds.layout import KNAPSACK, NO_LANE, SEPARATE, Covers, Multipliers, Options, Rows, Scope, Streams, Work
+from clsc.bounds.layout import (
+    KNAPSACK,
+    NO_LANE,
+    NONE,
+    SEPARATE,
+    Covers,
+    Multipliers,
+    Options,
+    Rows,
+    Scope,
+    Streams,
+    Work,
+)
 from clsc.network import Floats
 
 # The bound is a difference of large sums; this share of them covers the rounding.
 _ROUNDING = 1e-13
 
 
-@lean_inner
+@inner
 def lagrangian_bound(
     streams: Streams,
     options: Options,
@@ -55,7 +67,7 @@ def lagrangian_bound(
     return bound - _ROUNDING * size
 
 
-@lean_inner
+@inner
 def _price_rows(rows: Rows, prices: Multipliers, work: Work) -> float:
     cost, constant = work.cost.flat, 0.0
     for index in rows.index:
@@ -71,7 +83,7 @@ def _price_rows(rows: Rows, prices: Multipliers, work: Work) -> float:
     return constant
 
 
-@lean_inner
+@inner
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for place in range(len(first)):
@@ -79,7 +91,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@lean_inner
+@inner
 def _price_options(
     streams: Streams, options: Options, scope: Scope, work: Work, prices: Multipliers, fresh: bool
 ) -> float:
@@ -99,7 +111,7 @@ def _price_options(
     return paid
 
 
-@lean_inner
+@inner
 def _level_choices(
     streams: Streams, options: Options, scope: Scope, work: Work, prices: Multipliers, fresh: bool
 ) -> float:
@@ -129,7 +141,7 @@ def _level_choices(
     return total
 
 
-@lean_inner
+@inner
 def _open_sites(covers: Covers, scope: Scope, work: Work) -> float:
     """The master: take what pays, then the cheapest way to enough capacity. Choices cost nothing by now."""
     total, design = 0.0, work.amount.columns
@@ -144,10 +156,10 @@ def _open_sites(covers: Covers, scope: Scope, work: Work) -> float:
     return total
 
 
-@lean_inner
+@inner
 def cover_cost(covers: Covers, scope: Scope, work: Work, cover: int, forced: int, value: float) -> tuple[float, int]:
     """What a cover adds to the columns open anyway, with one forced to a value; a number past the last forces none."""
-    scratch, need, count = work.scratch, covers.need[cover], 0
+    scratch, need, count = work.scratch, covers.need[cover], NONE
     for entry in range(covers.start[cover], covers.start[cover + 1]):
         column, size = covers.column[entry], covers.size[entry]
         if column == forced:
@@ -160,7 +172,7 @@ def cover_cost(covers: Covers, scope: Scope, work: Work, cover: int, forced: int
     return min(cheapest_cover(scratch, count, need), NO_LANE), count
 
 
-@lean_inner
+@inner
 def lagrangian_slope(
     streams: Streams, options: Options, rows: Rows, scope: Scope, work: Work, prices: Multipliers, slope: Multipliers
 ) -> None:
@@ -203,7 +215,7 @@ def lagrangian_slope(
         slope.rows[row] = activity - rows.limit[row]
 
 
-@lean_inner
+@inner
 def _trace_items(
     streams: Streams, scope: Scope, work: Work, prices: Multipliers, slope: Multipliers, stream: int
 ) -> None:
@@ -236,7 +248,7 @@ def _trace_items(
                 work.amount.lanes[stream, center, retailer] = share * quantity[retailer]
 
 
-@lean_inner
+@inner
 def _share_choices(streams: Streams, options: Options, scope: Scope, work: Work) -> None:
     """With all plants equally good, each counts as chosen in the proportion in which it was used."""
     design = work.amount.columns

@@ -10,6 +10,7 @@ columns, the centers first.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from clsc.bounds.bundle import Bundle
 from clsc.network import Floats, Ints, Mask
 
 NO_LANE = 1e60  # finite, so that a quantity of zero cancels it
+NONE: Any = np.int64(0)  # starts a count; a literal 0 would make Numba compile whatever takes the count twice
 
 # How a direction's centers are treated at a node.
 KNAPSACK = 0  # some are undecided: each takes the items that pay best

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from clsc.bounds.centers import fills_knapsack, items_of, least_link
-from clsc.bounds.compiling import lean_inner, lean_kernel
+from clsc.bounds.compiling import inner, lean_kernel
 from clsc.bounds.knapsack import best_whole
 from clsc.bounds.lagrangian import cover_cost
 from clsc.bounds.layout import KNAPSACK, NO_LANE, SEPARATE, Covers, Multipliers, Options, Scope, Streams, Work
@@ -38,7 +38,7 @@ def find_penalties(
                 _add_link_slack(streams, options, scope, work, prices, penalty[1], stream)
 
 
-@lean_inner
+@inner
 def _add_link_slack(
     streams: Streams, options: Options, scope: Scope, work: Work, prices: Multipliers, penalty: Floats, stream: int
 ) -> None:

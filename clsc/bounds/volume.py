@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clsc.bounds.bundle import Bundle
-from clsc.bounds.compiling import lean_inner, lean_kernel
+from clsc.bounds.compiling import inner, lean_kernel
 from clsc.bounds.lagrangian import lagrangian_bound, lagrangian_slope
 from clsc.bounds.layout import Covers, Multipliers, Options, Rows, Scope, Streams, Work
 from clsc.network import Floats, Ints
@@ -77,7 +77,7 @@ def climb(
             _adapt_pace(state, improved, agreement)
 
 
-@lean_inner
+@inner
 def _adapt_pace(state: Floats, improved: bool, agreement: float) -> None:
     state[FAILURES] = 0 if improved else state[FAILURES] + 1
     if improved and agreement >= 0:
@@ -86,7 +86,7 @@ def _adapt_pace(state: Floats, improved: bool, agreement: float) -> None:
         state[PACE], state[FAILURES] = _SLOW_DOWN * state[PACE], 0
 
 
-@lean_inner
+@inner
 def _move(ascent: Climb, rise: float) -> None:
     """Put the trial point where the bound would be higher by `rise`, if it kept rising as it does on average."""
     best, trial, heading, size, floor = ascent.best.flat, ascent.trial.flat, ascent.heading, ascent.size, ascent.floor
@@ -107,13 +107,13 @@ def _move(ascent: Climb, rise: float) -> None:
         trial[at] = min(max(best[at] + length * heading[at] * _gain(ascent, few), floor[at]), ascent.ceiling[few])
 
 
-@lean_inner
+@inner
 def _gain(ascent: Climb, few: int) -> float:
     """A retailer's slope swings by whole units, a capacity's by percents; unaided, its price would only creep."""
     return ascent.moving[few] * _RETAILERS_SWING / max(np.sqrt(ascent.swing[few]), _LEAST_SWING)
 
 
-@lean_inner
+@inner
 def _free_norm(point: Floats, heading: Floats, size: Floats, floor: float) -> float:
     norm = 0.0
     for at in range(len(point)):
@@ -122,14 +122,14 @@ def _free_norm(point: Floats, heading: Floats, size: Floats, floor: float) -> fl
     return norm
 
 
-@lean_inner
+@inner
 def _step(trial: Floats, point: Floats, heading: Floats, length: float, floor: float) -> None:
     for at in range(len(trial)):
         moved = point[at] + length * heading[at]
         trial[at] = moved if moved > floor else floor
 
 
-@lean_inner
+@inner
 def _keep_trial(ascent: Climb) -> None:
     best, trial = ascent.best.flat, ascent.trial.flat
     for span in range(len(ascent.spans)):
@@ -139,7 +139,7 @@ def _keep_trial(ascent: Climb) -> None:
         best[at] = trial[at]
 
 
-@lean_inner
+@inner
 def _turn(ascent: Climb, weight: float) -> float:
     """Blend the new slope into the heading. Returns how well the two agreed."""
     slope, heading, size = ascent.slope.flat, ascent.heading, ascent.size
@@ -157,7 +157,7 @@ def _turn(ascent: Climb, weight: float) -> float:
     return agreement
 
 
-@lean_inner
+@inner
 def _blend(heading: Floats, slope: Floats, size: Floats, weight: float) -> float:
     agreement = 0.0
     for at in range(len(heading)):
