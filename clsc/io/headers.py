@@ -17,6 +17,7 @@ _ROWS_SEARCHED = 50
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*")
 _BARE_UNIT = re.compile(r"(.+?)[ _]+(?:in[ _])?(km|mi|miles|eur|usd|gbp|units|pcs|deg|degrees)", re.IGNORECASE)
 _SHARE = re.compile(r"%|percent|share|fraction", re.IGNORECASE)
+_PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
 _SCALED = re.compile(
     r"000|\b100\b|thousand|million|billion|\bcents?\b"
     r"|\b(k|mio|mn|mln|bn|tsd)\b|\b[kmt] ?(eur|usd|gbp|[€$£])|[€$£] ?[km]\b",
@@ -154,6 +155,8 @@ def _match(schema: TableSchema, title: str) -> tuple[Column, int, str] | None:
             column, rank = found
             if column.name == "returns" and _SHARE.search(title):
                 column = schema["return_fraction"]
+            if column.high == 1 and _PERCENT.search(title):
+                unit = "%"
             return column, rank, unit or (word_key(name) if word_key(name) in ("km", "miles") else "")
     return None
 

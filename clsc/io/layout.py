@@ -22,6 +22,7 @@ from clsc.io.headers import (
 from clsc.io.schema import TableSchema
 from clsc.io.spelling import NearMisses, choice_of, is_note, listing
 from clsc.io.totals import TOTAL_WORD
+from clsc.io.turning import turned_demand
 from clsc.names import name_key
 from clsc.network import Ints
 
@@ -62,6 +63,14 @@ class RawTable:
 
 def cut_table(schema: TableSchema, grid: Grid, products: Collection[str], findings: Findings) -> RawTable | None:
     """None when the sheet cannot be used. `products` are those named elsewhere, to recognise a demand matrix."""
+    turned = turned_demand(grid, products) if schema.name == "demand" else None
+    table = _cut(schema, turned or grid, products, findings)
+    if table and turned:
+        table.places = {name: (rows, columns) for name, (columns, rows) in table.places.items()}
+    return table
+
+
+def _cut(schema: TableSchema, grid: Grid, products: Collection[str], findings: Findings) -> RawTable | None:
     table = RawTable(schema, grid.label, grid.separator)
     leading = leading_rows(grid)
     if not leading:

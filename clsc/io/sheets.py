@@ -19,7 +19,7 @@ from clsc.io.schema import SETTINGS, TABLES, TableSchema
 from clsc.io.spelling import NearMisses, is_note, listing, spellings_of, table_named, word_key, words_of
 from clsc.io.table import Table
 from clsc.io.totals import drop_totals
-from clsc.io.values import BadValue, Faults, Notation, read_numbers, read_texts, read_value
+from clsc.io.values import BadValue, Faults, Notation, read_numbers, read_percentages, read_texts, read_value
 
 
 def read_tables(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, Table], set[str]]:
@@ -36,6 +36,7 @@ def read_tables(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, 
             unusable.add(name)
         else:
             raw[name] = table
+    _refuse_separate_returns(sheets, raw.get("demand"), findings)
     for table in raw.values():
         drop_totals(table, raw.values(), findings)
     tables = {}
@@ -61,7 +62,7 @@ def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[st
     rivals: dict[str, list[tuple[int, Sheet]]] = {}
     strangers = []
     for sheet in sheets:
-        title = re.sub(r"^\d+[\s._)-]+", "", sheet.title)  # sheets are often numbered
+        title = _unnumbered(sheet.title)
         schema = table_named(title)
         if schema and _is_meant_as(schema, title, sheet):
             rivals.setdefault(schema.name, []).append((spellings_of(schema).index(word_key(title)), sheet))
@@ -97,6 +98,22 @@ def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[st
             columns = listing((column.name for column in schema.columns if column.required), "and")
             findings.errors.add(f'The table "{schema.name}" is missing; found {found}. Add it, with {columns}.')
     return chosen, unusable
+
+
+def _refuse_separate_returns(sheets: Sequence[Sheet], demand: RawTable | None, findings: Findings) -> None:
+    """Ignoring that sheet would design a network without returns."""
+    if demand is None or demand.cells.keys() & {"returns", "return_fraction"}:
+        return
+    for sheet in sheets:
+        if word_key(_unnumbered(sheet.title)) in ("returns", "return"):
+            findings.errors.add(
+                f'{sheet.label}: returns are not a table of their own. Move them to a column "returns" of demand or, '
+                'in a matrix, to columns such as "Washer returns". To do without them, put "notes" in its name.'
+            )
+
+
+def _unnumbered(title: str) -> str:
+    return re.sub(r"^\d+[\s._)-]+", "", title)  # sheets are often numbered
 
 
 def _is_meant_as(schema: TableSchema, title: str, sheet: Sheet) -> bool:
@@ -144,7 +161,8 @@ def _read_columns(raw: RawTable, notation: Notation, findings: Findings) -> Tabl
             table.values[column.name] = list(cells)
             continue
         if column.kind == "number":
-            table.values[column.name], faults = read_numbers(column, cells, notation)
+            read = read_percentages if column.high == 1 and raw.units.get(column.name) == "%" else read_numbers
+            table.values[column.name], faults = read(column, cells, notation)
             blank = np.isnan(table.values[column.name])
         else:
             table.values[column.name], faults = read_texts(column, cells)

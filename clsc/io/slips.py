@@ -7,14 +7,16 @@ import numpy as np
 from clsc.io.findings import Findings
 from clsc.io.geography import Geography
 from clsc.io.table import Table, Tables, table_or_empty
-from clsc.network import Mask, Network
+from clsc.network import LEGS, Mask, Network
 
 _FAR = 3  # times the radius that holds most places
 _ALONE = 2  # times that radius, to the nearest other place
 
 
 def warn_of_slips(network: Network, tables: Tables, geography: Geography, findings: Findings) -> None:
+    _legs_without_rates(network, tables, findings)
     _unreached_sites(network, tables, findings)
+    _half_of_today(network, tables, findings)
     _remote_places(network, table_or_empty(tables, "locations"), geography, findings)
     centers, plants = network.centers, network.plants
     _misplaced(tables["centers"], ~centers.delivers, "handling_cost", "return_handling_cost", findings)
@@ -31,6 +33,24 @@ def warn_of_slips(network: Network, tables: Tables, geography: Geography, findin
     )
     if not network.demand.any() and not network.returns.any():
         findings.warnings.add(f"{tables['demand'].label}: there is no demand and there are no returns.")
+
+
+def _legs_without_rates(network: Network, tables: Tables, findings: Findings) -> None:
+    transport, lanes = (table_or_empty(tables, name) for name in ("transport", "lanes"))
+    for leg in LEGS:
+        units = network.demand if leg in ("supply", "delivery") else network.returns
+        if units.any() and leg not in transport.texts("leg").names + lanes.texts("leg").names:
+            findings.warnings.add(f'The leg "{leg}" has no lanes. Give it a rate in transport, or prices in lanes.')
+
+
+def _half_of_today(network: Network, tables: Tables, findings: Findings) -> None:
+    sites = {"centers": network.centers, "plants": network.plants}
+    blank = [name for name in sites if all(mark is None for mark in sites[name].today)]
+    if len(blank) == 1 and not sites[blank[0]].must_open.any():
+        findings.warnings.add(
+            f"{tables[blank[0]].label}: today is blank in every row, so today's network has no {blank[0]}. "
+            "Write yes for those that are open now."
+        )
 
 
 def _unreached_sites(network: Network, tables: Tables, findings: Findings) -> None:

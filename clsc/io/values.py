@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -102,6 +102,15 @@ def read_numbers(column: Column, cells: Sequence[Cell], notation: Notation) -> t
         faults[row] = range_fault(column, float(numbers[row]))
         numbers[row] = math.nan
     return numbers, faults
+
+
+def read_percentages(column: Column, cells: Sequence[Cell], notation: Notation) -> tuple[Floats, Faults]:
+    """A fraction under a title with "%". A cell that shows 20% stores 0.2, so only the figures tell the scale."""
+    numbers, faults = read_numbers(replace(column, high=100), cells, notation)
+    has_sign = any(isinstance(cell, str) and "%" in cell for cell in cells)
+    if faults or has_sign or not (numbers > 1).any() or ((numbers > 0) & (numbers < 1)).any():
+        return read_numbers(column, cells, notation)
+    return numbers / 100, faults
 
 
 def read_value(column: Column, cell: Cell, notation: Notation) -> float | str:
