@@ -6,12 +6,15 @@ import the caller's script a second time, and cannot be started from a Dask work
 
 from __future__ import annotations
 
+import _thread
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
@@ -19,6 +22,7 @@ from typing import IO, Any
 from clsc.errors import ClscError
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from clsc.scenarios.processes import serve; serve()"
+STOP_SECONDS = 5  # for an interrupted solve to verify its best design and hand it over
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,16 @@ class ProcessPool:
             self._idle.append(process)
         return answer
 
+    def interrupt(self) -> None:
+        """Start no more jobs, and act like Ctrl-C on those that run. A closed pipe says so on Windows too."""
+        with self._lock:
+            self._closed = True
+            started = list(self._started)
+        for process in started:
+            assert process.stdin
+            with suppress(OSError):
+                process.stdin.close()
+
     def close(self) -> None:
         """End every process, busy or not."""
         with self._lock:
@@ -89,19 +103,26 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
-    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_receive, args=(requests, jobs), daemon=True).start()
-    while True:
-        pickle.dump(_attempt(jobs.get()), answers)
-        answers.flush()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
+    jobs: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+    try:
+        threading.Thread(target=_receive, args=(requests, jobs), daemon=True).start()
+        while (job := jobs.get()) is not None:
+            pickle.dump(_attempt(job), answers)
+            answers.flush()
+    finally:
+        os._exit(0)
 
 
-def _receive(requests: IO[bytes], jobs: queue.SimpleQueue[bytes]) -> None:
-    """Also ends the worker at once when its owner is gone, even in the middle of a job."""
+def _receive(requests: IO[bytes], jobs: queue.SimpleQueue[bytes | None]) -> None:
+    """Also ends the worker when its owner stops or is gone, even in the middle of a job."""
     try:
         while True:
             jobs.put(pickle.load(requests))
     finally:
+        _thread.interrupt_main()
+        jobs.put(None)
+        time.sleep(STOP_SECONDS)
         os._exit(0)
 
 

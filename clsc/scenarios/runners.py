@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 import cloudpickle
 
 from clsc.errors import InputError
-from clsc.scenarios.processes import Failure, ProcessPool
+from clsc.scenarios.processes import STOP_SECONDS, Failure, ProcessPool
 
 Key = TypeVar("Key")
 Jobs = Mapping[Key, Callable[[], Any]]
@@ -25,6 +25,9 @@ class Runner(Protocol):
     def run(self, jobs: Jobs[Key]) -> Iterator[tuple[Key, Any]]:
         """Each job's key with its value or a `Failure`, as it ends."""
 
+    def interrupt(self) -> dict[Any, Any]:
+        """Cut the jobs of the last `run` short, and give the values that they still hand over, by key."""
+
     def close(self) -> None:
         """Stop whatever still runs."""
 
@@ -33,12 +36,19 @@ class LocalRunner:
     def __init__(self, workers: int) -> None:
         self._processes = ProcessPool()
         self._threads = ThreadPoolExecutor(workers)
+        self._pending: dict[Any, Any] = {}
 
     def run(self, jobs: Jobs[Key]) -> Iterator[tuple[Key, Any]]:
-        pending = {self._threads.submit(self._processes.run, _pack(job)): key for key, job in jobs.items()}
+        pending = self._pending = {
+            self._threads.submit(self._processes.run, _pack(job)): key for key, job in jobs.items()
+        }
         while pending:
             for future in wait(pending, POLL_SECONDS, FIRST_COMPLETED).done:
                 yield pending.pop(future), _value(future)
+
+    def interrupt(self) -> dict[Any, Any]:
+        self._processes.interrupt()
+        return {self._pending[future]: _value(future) for future in wait(self._pending, STOP_SECONDS).done}
 
     def close(self) -> None:
         self._processes.close()
@@ -98,6 +108,16 @@ class DaskRunner:
                 self._say("The scheduler has no workers. Waiting for one; Ctrl-C keeps what has finished.")
             self._had_workers = has_workers
 
+    def interrupt(self) -> dict[Any, Any]:
+        import distributed
+
+        if not self._connected():
+            return {}
+        with suppress(Exception):
+            self._client.run(_interrupt_on_worker, self._run_id, on_error="ignore", callback_timeout=STOP_SECONDS)
+            distributed.wait(list(self._pending), STOP_SECONDS)
+        return {key: _value(future) for future, key in self._pending.items() if future.done() and self._connected()}
+
     def close(self) -> None:
         with suppress(Exception):  # the cluster may go at any moment
             if self._connected():
@@ -113,6 +133,10 @@ _pools: dict[str, ProcessPool] = {}
 
 def _run_on_worker(run_id: str, job: bytes) -> Any:
     return _pools.setdefault(run_id, ProcessPool()).run(job)
+
+
+def _interrupt_on_worker(run_id: str) -> None:
+    _pools.setdefault(run_id, ProcessPool()).interrupt()
 
 
 def _close_on_worker(run_id: str) -> None:

@@ -43,7 +43,7 @@ def run_scenarios(
     """Solve the base and every scenario into the folder `out`, and compare them.
 
     Jobs run on `workers` local processes, or on the Dask scheduler at `scheduler`. `say` is given each line of
-    progress. Ctrl-C and SIGTERM end the run early, with a comparison of what has finished.
+    progress. Ctrl-C and SIGTERM end the run early, with a comparison of the best designs so far.
     """
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
         raise InputError(f"workers is {workers!r}. It must be a whole number, 1 or more.")
@@ -92,8 +92,14 @@ class _Study:
         jobs = {name: scenario.solve for name, scenario in self.scenarios.items() if name not in self.results}
         if jobs:
             self.say(f"Solving {counted(len(jobs), 'scenario')}.")
-        for name, answer in runner.run(jobs):
-            self._record(name, answer)
+        try:
+            for name, answer in runner.run(jobs):
+                self._record(name, answer)
+        except KeyboardInterrupt:
+            for name, answer in runner.interrupt().items():
+                if isinstance(answer, Result) and answer.status != "no_solution":
+                    self._record(name, answer)
+            raise
 
     def evaluate(self, runner: Runner) -> None:
         """Each distinct design once in each scenario. None can serve a scenario that is infeasible."""

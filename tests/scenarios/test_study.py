@@ -122,6 +122,22 @@ def test_a_signal_keeps_what_has_finished(stop, tmp_path):
         assert all(map(os.path.isfile, comparison.paths))
 
 
+def test_a_signal_keeps_the_best_design_of_a_solve_in_progress(tmp_path):
+    stall = f"""
+        import clsc.solving as solving
+        method = solving.run_method
+        def stalled(job):
+            method(job)
+            os.kill({os.getpid()}, {signal.SIGINT:d})
+            time.sleep(600)
+        solving.run_method = stalled
+    """
+    comparison = run_scenarios(study_network(CHEAP_OLD), tmp_path, workers=1, extensions=[extension(tmp_path, stall)])
+    assert comparison.interrupted
+    assert costs(comparison) == {"base": 1680, "cheap Old": 1580}
+    assert Result.read(tmp_path / "cheap Old").interrupted
+
+
 @pytest.mark.parametrize("options", [{"workers": 0}, {"method": "magic"}, {"extensions": ["missing.py"]}])
 def test_bad_options_stop_the_run_before_it_starts(options, tmp_path):
     with pytest.raises(InputError):
