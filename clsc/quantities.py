@@ -91,6 +91,11 @@ def usable_lanes(network: Network, leg: str) -> Mask:
     return exists & centers[None, :] & plants[:, None]
 
 
+def retail_lane_count(network: Network) -> int:
+    """The usable lanes between centers and retailers: what decides the size of the whole model."""
+    return int(sum(usable_lanes(network, leg).sum() for leg in ("delivery", "collection")))
+
+
 def center_limits(network: Network) -> Floats:
     """Capacities cut down to the most that could ever flow, since a huge coefficient defeats a solver's tolerances."""
     outbound = network.space @ network.demand.sum(axis=1)

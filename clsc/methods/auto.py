@@ -1,10 +1,32 @@
 """Choose between the fast path and HiGHS on the whole model."""
 
+from __future__ import annotations
+
+from clsc.bounds.problem import NotApplicable
 from clsc.job import Job
-from clsc.methods import benders, direct
+from clsc.methods.direct import solve_directly
+from clsc.methods.warm_start import warm_start
+from clsc.quantities import retail_lane_count
+
+_SMALL = 1000  # HiGHS usually settles this many lanes before the kernels have even loaded
 
 
 def run(job: Job) -> None:
-    small = job.network.delivery.cost.size < 3000 and not job.options.cut_generators
-    job.method = "direct" if small else "benders"
-    (direct if small else benders).run(job)
+    if job.options.cut_generators:
+        from clsc.methods import benders
+
+        job.method = "benders"
+        benders.run(job)
+        return
+    job.method = "direct" if retail_lane_count(job.network) <= _SMALL else "benders"
+    warm_start(job)
+    if job.method == "benders":
+        from clsc.methods.fast_path import fast_path
+
+        try:
+            fast_path(job)
+            return
+        except NotApplicable as reason:
+            job.note(f"The fast path does not apply, as {reason}. HiGHS gets the whole model, which may take long.")
+            job.method = "direct"
+    solve_directly(job)

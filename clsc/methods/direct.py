@@ -12,6 +12,8 @@ def run(job: Job) -> None:
     solve_directly(job)
 
 
-def solve_directly(job: Job) -> None:
+def solve_directly(job: Job, **highs_options: int) -> None:
     whole, best = job.whole, job.search.best
-    solve_whole(whole.program, job.search, whole.solution, None if best is None else whole.values(best))
+    solve_whole(
+        whole.program, job.search, whole.solution, None if best is None else whole.values(best), **highs_options
+    )

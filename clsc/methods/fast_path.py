@@ -1,0 +1,67 @@
+"""The generic tree with this problem's own explorer, and HiGHS standing by for what that does badly.
+
+Every choice rests on counts, never on the clock, so that the same seed gives the same result.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from functools import partial
+
+from clsc.bounds.compiling import announcing_compilation
+from clsc.bounds.explorer import PathExplorer
+from clsc.bounds.problem import NotApplicable, Problem
+from clsc.bounds.rounding import cheapest_sites
+from clsc.decomposition.highs import Stopped
+from clsc.decomposition.search import relative_gap
+from clsc.decomposition.tree import Tree
+from clsc.job import Job
+from clsc.methods.direct import solve_directly
+from clsc.quantities import retail_lane_count
+
+_MODEST_LANES = 5000  # so few that a try with HiGHS costs little
+_STALLED_GAP = 0.01
+_NODES_OF_A_TRY = 5000
+_LAST_RESORT_SECONDS = 3.0
+
+
+def fast_path(job: Job) -> None:
+    """Raises `NotApplicable`, before it has reported anything, if the path form cannot express the model."""
+    if isinstance(job.problem, NotApplicable):
+        raise job.problem
+    with announcing_compilation(partial(_before_compiling, job, job.problem)):
+        explorer = PathExplorer(job.problem)
+        if explorer.root is None:
+            job.search.raise_bound(math.inf)
+        else:
+            _grow(job, Tree(explorer, explorer.root, job.search))
+
+
+def _grow(job: Job, tree: Tree) -> None:
+    """The larger the whole model, the dearer it is to turn to HiGHS, so the longer the tree goes on alone."""
+    search, lanes = job.search, retail_lane_count(job.network)
+    if tree.grow(1 + lanes // 2000) or search.stopped:
+        return
+    if search.best is None:
+        # Without a design to beat, the tree can only enumerate. HiGHS finds one, or shows that there is none.
+        solve_directly(job, mip_max_improving_sols=1)
+    if tree.grow(100 + lanes // 20) or search.stopped:
+        return
+    if lanes <= _MODEST_LANES or relative_gap(search.cost, search.bound) > _STALLED_GAP:
+        # Where the ascent's bound is weak, cutting planes may be what the network needs.
+        solve_directly(job, mip_max_nodes=_NODES_OF_A_TRY)
+        if search.proven:
+            job.note("The fast path made slow progress, so HiGHS finished the proof on the whole model.")
+    tree.grow()
+
+
+def _before_compiling(job: Job, problem: Problem, message: str) -> None:
+    """Compiling may outlast the time limit, so first put a rough design by."""
+    job.search.say(message)
+    search = job.search.aside(_LAST_RESORT_SECONDS)
+    search.gap = 0.01
+    with suppress(Stopped):
+        if job.search.best is None and (sites := cheapest_sites(problem, search)) is not None:
+            job.solve_design(problem.design(sites), search)
+    job.last_resort = search.best
