@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -78,23 +79,25 @@ class DaskRunner:
         self._had_workers = True
 
     def run(self, jobs: Jobs[Key]) -> Iterator[tuple[Key, Any]]:
-        import distributed
-
         unanswered = {key: _pack(job) for key, job in jobs.items()}
         if self._connected():
             submit = partial(self._client.submit, _run_on_worker, self._run_id, pure=False)
             self._pending = {submit(job): key for key, job in unanswered.items()}
         while self._pending and self._connected():
             self._watch_workers()
-            # Whatever ends the wait, be it time or a lost scheduler, shows in the futures.
-            with suppress(Exception):
-                distributed.wait(list(self._pending), POLL_SECONDS, "FIRST_COMPLETED")
+            self._wait(any, POLL_SECONDS)
             for future in [future for future in self._pending if future.done() and self._connected()]:
                 key = self._pending.pop(future)
                 del unanswered[key]
                 yield key, _value(future)
         for key in unanswered:
             yield key, Failure("The connection to the scheduler was lost. Run again to go on from here.")
+
+    def _wait(self, enough: Callable[[Iterator[bool]], bool], seconds: float) -> None:
+        """Dask's own `wait` works only for a default client, and ours must not replace the caller's."""
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline and not enough(future.done() for future in self._pending):
+            time.sleep(0.02)
 
     def _connected(self) -> bool:
         """Once lost, lost for good: a client that reconnects has forgotten its jobs."""
@@ -109,13 +112,11 @@ class DaskRunner:
             self._had_workers = has_workers
 
     def interrupt(self) -> dict[Any, Any]:
-        import distributed
-
         if not self._connected():
             return {}
         with suppress(Exception):
             self._client.run(_interrupt_on_worker, self._run_id, on_error="ignore", callback_timeout=STOP_SECONDS)
-            distributed.wait(list(self._pending), STOP_SECONDS)
+        self._wait(all, STOP_SECONDS)
         return {key: _value(future) for future, key in self._pending.items() if future.done() and self._connected()}
 
     def close(self) -> None:

@@ -1,5 +1,7 @@
 """Scenarios on the hand-costed loop."""
 
+import os
+import signal
 import textwrap
 
 import pandas as pd
@@ -25,6 +27,20 @@ def extension(folder, in_cheap_old):
     start = "import os, pathlib, time\ndef extend(model, network):\n    if network.centers.fixed_cost[2] == 20:\n"
     path.write_text(start + textwrap.indent(textwrap.dedent(in_cheap_old).strip(), " " * 8) + "\n")
     return path
+
+
+def interrupting_extension(folder):
+    """Sends this process Ctrl-C once "cheap Old" has a design, and keeps that solve from ending."""
+    statements = f"""
+        import clsc.solving as solving
+        method = solving.run_method
+        def stalled(job):
+            method(job)
+            os.kill({os.getpid()}, {signal.SIGINT:d})
+            time.sleep(600)
+        solving.run_method = stalled
+    """
+    return extension(folder, statements)
 
 
 def costs(comparison):

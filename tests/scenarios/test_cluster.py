@@ -11,7 +11,7 @@ import pytest
 
 from clsc.errors import InputError
 from clsc.scenarios import run_scenarios, runners
-from tests.scenarios.cases import CHEAP_OLD, MORE_RETURNS, costs, extension, study_network
+from tests.scenarios.cases import CHEAP_OLD, MORE_RETURNS, costs, extension, interrupting_extension, study_network
 
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
 psutil = pytest.importorskip("psutil")
@@ -104,6 +104,13 @@ def test_the_run_waits_without_workers_and_ends_without_a_scheduler(cluster, tmp
     comparison = run_scenarios(study_network(MORE_RETURNS, CHEAP_OLD), tmp_path / "out", scheduler=address, **options)
     assert costs(comparison) == {"base": 1680, "more/returns": 2112.5, "cheap Old": None}
     assert "scheduler" in comparison.failures["cheap Old"]
+
+
+def test_a_signal_fetches_the_best_design_from_its_worker(cluster, tmp_path):
+    options = {"scheduler": cluster[0], "extensions": [interrupting_extension(tmp_path)]}
+    comparison = run_scenarios(study_network(CHEAP_OLD), tmp_path / "out", **options)
+    assert comparison.results["cheap Old"].interrupted
+    assert costs(comparison)["cheap Old"] == 1580
 
 
 def test_a_scheduler_that_does_not_answer_is_an_input_error(tmp_path, monkeypatch):

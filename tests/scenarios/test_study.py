@@ -13,7 +13,16 @@ from clsc.scenarios.jobs import Scenario
 from clsc.scenarios.store import folder_name
 from tests.report.browser import chromium, opened
 from tests.report.cases import loop_result
-from tests.scenarios.cases import CHEAP_OLD, MISSPELT, MORE_RETURNS, NO_ROOM, costs, extension, study_network
+from tests.scenarios.cases import (
+    CHEAP_OLD,
+    MISSPELT,
+    MORE_RETURNS,
+    NO_ROOM,
+    costs,
+    extension,
+    interrupting_extension,
+    study_network,
+)
 
 ALL = (CHEAP_OLD, MORE_RETURNS, NO_ROOM, MISSPELT)
 
@@ -123,16 +132,8 @@ def test_a_signal_keeps_what_has_finished(stop, tmp_path):
 
 
 def test_a_signal_keeps_the_best_design_of_a_solve_in_progress(tmp_path):
-    stall = f"""
-        import clsc.solving as solving
-        method = solving.run_method
-        def stalled(job):
-            method(job)
-            os.kill({os.getpid()}, {signal.SIGINT:d})
-            time.sleep(600)
-        solving.run_method = stalled
-    """
-    comparison = run_scenarios(study_network(CHEAP_OLD), tmp_path, workers=1, extensions=[extension(tmp_path, stall)])
+    file = interrupting_extension(tmp_path)
+    comparison = run_scenarios(study_network(CHEAP_OLD), tmp_path, workers=1, extensions=[file])
     assert comparison.interrupted
     assert costs(comparison) == {"base": 1680, "cheap Old": 1580}
     assert Result.read(tmp_path / "cheap Old").interrupted
