@@ -6,12 +6,9 @@ Each run is recorded as it ends and is skipped the next time, so the command can
 from __future__ import annotations
 
 import argparse
-import json
 import platform
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from multiprocessing import get_context
@@ -19,8 +16,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import clsc
+from benchmarks import command, records
+from benchmarks.command import Record
 from benchmarks.instances import SHARED
-from benchmarks.published_tables import Record, markdown
+from benchmarks.published_tables import markdown
 from benchmarks.unit import time_unit
 from clsc.generate import CLASSES, generate_tables
 from clsc.io import write_tables
@@ -56,11 +55,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         recorded = _recorded(log)
         if not SHARED.is_dir():
             print("The time unit is not measured: its reference case is not beside the checkout.", file=sys.stderr)
-        elif not any("unit" in record for record in _read(log)):
-            _append(log, _calibration())
+        elif not any("unit" in record for record in records.read(log)):
+            records.append(log, _calibration())
         _perform_all([run for run in planned if run not in recorded], options.jobs, log)
     recorded = _recorded(log)
-    calibration = next((record for record in _read(log) if "unit" in record), None)
+    calibration = next((record for record in records.read(log) if "unit" in record), None)
     page.write_text(markdown([recorded[run] for run in planned if run in recorded], calibration), encoding="utf-8")
     print(f"Wrote {page}")
 
@@ -104,7 +103,7 @@ def _perform_all(runs: list[Run], jobs: int, log: Path) -> None:
     try:
         for done, future in enumerate(as_completed([pool.submit(_perform, run) for run in runs]), start=1):
             record = future.result()
-            _append(log, {**record, "jobs": jobs})
+            records.append(log, {**record, "jobs": jobs})
             summary = "{size} seed {seed} {variant}: {status} in {seconds:.1f} s".format(**record)
             print(f"{done}/{len(runs)} {summary}", file=sys.stderr)
     finally:
@@ -131,28 +130,13 @@ def _calibration() -> Record:
     with tempfile.TemporaryDirectory() as folder:
         workbook = Path(folder) / "cl12.xlsx"
         write_tables(generate_tables("CL12", 1), workbook)
-        command = [sys.executable, "-m", "clsc", "solve", str(workbook), "--method", "sns-th"]
-        started = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True)
-        seconds = time.perf_counter() - started
+        seconds = command.solve(workbook, "--method", "sns-th")["seconds"]
     machine = f"{platform.system()} {platform.machine()}, {available_cores()} cores, Python {platform.python_version()}"
     return {"unit": time_unit(), "command_seconds": seconds, "machine": machine}
 
 
-def _read(log: Path) -> list[Record]:
-    lines = log.read_text(encoding="utf-8").splitlines() if log.exists() else []
-    # A line without its end was cut short by a stop, and its run is done again.
-    return [json.loads(line) for line in lines if line.endswith("}")]
-
-
 def _recorded(log: Path) -> dict[Run, Record]:
-    return {Run(*(record[name] for name in Run._fields)): record for record in _read(log) if "variant" in record}
-
-
-def _append(log: Path, record: Record) -> None:
-    cut_short = log.exists() and log.read_bytes()[-1:] not in (b"", b"\n")
-    with log.open("a", encoding="utf-8") as file:
-        file.write("\n" * cut_short + json.dumps(record) + "\n")
+    return {Run(*(record[name] for name in Run._fields)): record for record in records.read(log) if "variant" in record}
 
 
 if __name__ == "__main__":

@@ -8,10 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks.command import Record
 from clsc.generate import CLASSES
 from clsc.options import HEURISTICS
-
-Record = dict[str, Any]
 
 # The source's averages, in percent and in seconds. Its branch and cut stands where we have `direct`.
 PUBLISHED_GAPS = {

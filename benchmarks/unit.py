@@ -18,8 +18,8 @@ from clsc.models.columns import Columns
 def time_unit(repeats: int = 3) -> float:
     """Seconds that HiGHS takes for the LP relaxation of the whole `cl12` model without its per-lane linking rows."""
     model = build(clsc.read(SHARED / "cases" / "cl12.xlsx"))
-    model.delivery_needs_center.deactivate()
-    model.collection_needs_center.deactivate()
+    for links in ("delivery_needs_center", "collection_needs_center", "goods_need_center", "returns_need_center"):
+        model.component(links).deactivate()
     program = Columns(model).program.relaxed()
     seconds = []
     for _ in range(repeats):

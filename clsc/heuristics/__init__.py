@@ -1,7 +1,6 @@
 """The published heuristics: a construction and four tabu searches. See docs/heuristics.md."""
 
 from clsc.decomposition.protocols import Heuristic
-from clsc.heuristics.named import NAMES, PublishedHeuristic, named_heuristic
-from clsc.heuristics.parameters import TabuParameters
+from clsc.heuristics.named import named_heuristic
 
-__all__ = ["NAMES", "Heuristic", "PublishedHeuristic", "TabuParameters", "named_heuristic"]
+__all__ = ["Heuristic", "named_heuristic"]

@@ -24,13 +24,15 @@ _MODEST_LANES = 5000  # so few that a try with HiGHS costs little
 _STALLED_GAP = 0.01
 _NODES_OF_A_TRY = 5000
 _LAST_RESORT_SECONDS = 3.0
+_COMPILING_SECONDS = 15.0
+_LANES_IN_A_HURRY = 20_000
 
 
 def fast_path(job: Job) -> None:
     """Raises `NotApplicable`, before it has reported anything, if the path form cannot express the model."""
     if isinstance(job.problem, NotApplicable):
         raise job.problem
-    with announcing_compilation(partial(_before_compiling, job, job.problem)):
+    with suppress(Stopped), announcing_compilation(partial(_before_compiling, job, job.problem)):
         explorer = PathExplorer(job.problem)
         if explorer.root is None:
             job.search.raise_bound(math.inf)
@@ -57,7 +59,13 @@ def _grow(job: Job, tree: Tree) -> None:
 
 
 def _before_compiling(job: Job, problem: Problem, message: str) -> None:
-    """Compiling may outlast the time limit, so first put a rough design by."""
+    """Compiling may outlast the time limit, so first put a rough design by, or leave the whole job to HiGHS."""
+    hurried = job.options.method == "auto" and job.search.remaining < _COMPILING_SECONDS
+    if hurried and retail_lane_count(job.network) <= _LANES_IN_A_HURRY:
+        job.note("The time limit is too short for the first run's compilation, so HiGHS gets the whole model.")
+        job.method = "direct"
+        solve_directly(job)
+        raise Stopped
     job.search.say(message)
     search = job.search.aside(_LAST_RESORT_SECONDS)
     search.gap = 0.01

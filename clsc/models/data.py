@@ -10,6 +10,9 @@ import numpy as np
 from clsc.network import LEGS, Floats, Ints, Mask, Network
 from clsc.quantities import center_limits, plant_limits, unit_costs, usable_lanes
 
+# With a row for each of more lanes than this, HiGHS takes minutes over the first LP and finds no design meanwhile.
+_MOST_LINKED_LANES = 50_000
+
 
 def site_data(network: Network) -> dict[str, Any]:
     centers, plants, products = network.centers, network.plants, network.products
@@ -53,6 +56,7 @@ def flow_data(network: Network) -> dict[str, Any]:
         "demand": _keyed(pairs, network.demand.ravel()),
         "returns": _keyed(pairs, network.returns.ravel()),
         "limited_centers": {None: _numbers(center_limits(network) >= network.centers.capacity)},
+        "link_each_lane": {None: _lanes_of_candidates(network) <= _MOST_LINKED_LANES},
         "make_cost": _numbered(costs.made),
         "remake_cost": _numbered(costs.remade),
         "disposal_cost": _numbered(costs.disposed),
@@ -73,6 +77,11 @@ def lane_keys(network: Network, leg: str, positions: Ints) -> list[tuple[Any, ..
         axes[0] = [network.products[product] for product in axes[0]]
         axes[2] = [network.retailers[retailer] for retailer in axes[2]]
     return list(zip(*axes, strict=True))
+
+
+def _lanes_of_candidates(network: Network) -> int:
+    candidates = ~network.centers.must_open
+    return int(sum(usable_lanes(network, leg)[:, candidates].sum() for leg in ("delivery", "collection")))
 
 
 def _numbers(mask: Mask) -> list[int]:

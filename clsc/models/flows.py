@@ -21,6 +21,7 @@ def add_lanes(m: Any) -> None:
     m.delivery_cost = pyo.Param(m.delivery_lanes, doc="with handling")
     m.collection_cost = pyo.Param(m.collection_lanes, doc="with handling")
     m.recovery_cost = pyo.Param(m.recovery_lanes)
+    m.link_each_lane = pyo.Param(within=pyo.Boolean, doc="a tighter relaxation, but too slow on a large network")
     m.supply = pyo.Var(m.supply_lanes, within=pyo.NonNegativeReals)
     m.recovery = pyo.Var(m.recovery_lanes, within=pyo.NonNegativeReals)
 
@@ -32,6 +33,8 @@ def add_split_sourcing(m: Any) -> None:
     m.returns_are_collected = pyo.Constraint(m.products, m.retailers, rule=returns_are_collected)
     m.delivery_needs_center = pyo.Constraint(m.delivery_lanes, rule=delivery_needs_center)
     m.collection_needs_center = pyo.Constraint(m.collection_lanes, rule=collection_needs_center)
+    m.goods_need_center = pyo.Constraint(m.products, m.distribution_centers, rule=goods_need_center)
+    m.returns_need_center = pyo.Constraint(m.products, m.collection_centers, rule=returns_need_center)
 
 
 def add_single_sourcing(m: Any) -> None:
@@ -84,13 +87,33 @@ def returns_are_collected(m: Any, product: str, retailer: str) -> Any:
 
 
 def delivery_needs_center(m: Any, product: str, center: int, retailer: str) -> Any:
-    """Only an open center delivers. One row for each lane gives a much tighter relaxation than one for the center."""
+    """Only an open center delivers."""
+    if not m.link_each_lane:
+        return pyo.Constraint.Skip
     return _only_if_open(m, center, m.delivery[product, center, retailer], m.demand[product, retailer])
 
 
 def collection_needs_center(m: Any, product: str, center: int, retailer: str) -> Any:
     """Only an open center collects."""
+    if not m.link_each_lane:
+        return pyo.Constraint.Skip
     return _only_if_open(m, center, m.collection[product, center, retailer], m.returns[product, retailer])
+
+
+def goods_need_center(m: Any, product: str, center: int) -> Any:
+    """Only an open center is supplied: on a large network, this stands in for the row on each delivery lane."""
+    supplied = _present(m.supply, ((plant, center) for plant in m.plants_of[product]))
+    if m.link_each_lane or not supplied:
+        return pyo.Constraint.Skip
+    return _only_if_open(m, center, sum(supplied), m.total_demand[product])
+
+
+def returns_need_center(m: Any, product: str, center: int) -> Any:
+    """Only an open center sends returns on: the same for the collection lanes."""
+    recovered = _present(m.recovery, ((plant, center) for plant in m.recovery_plants_of[product]))
+    if m.link_each_lane or not recovered:
+        return pyo.Constraint.Skip
+    return _only_if_open(m, center, sum(recovered), m.total_returns[product])
 
 
 def whole_demand(m: Any, product: str, center: int, retailer: str) -> Any:

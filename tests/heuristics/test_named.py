@@ -11,7 +11,9 @@ import clsc
 from clsc.bounds.design_cost import DesignCosts
 from clsc.decomposition.search import Search
 from clsc.generate import generate_tables
-from clsc.heuristics import NAMES, Heuristic, TabuParameters, named_heuristic
+from clsc.heuristics import Heuristic, named_heuristic
+from clsc.heuristics.named import NAMES
+from clsc.heuristics.parameters import TabuParameters
 from clsc.models.instance import build_outline
 from clsc.options import HEURISTICS
 from tests.heuristics.designs import MODELS, quirky_network

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import published
+from benchmarks import published, records
 
 COSTS = {"auto": 100.0, "sns": 100.5, "rns": 102.0, "sns-th": 100.5, "rns-th": None}
 
@@ -16,7 +16,7 @@ def experiment(monkeypatch, tmp_path):
         performed[:] = runs
         for run in runs:
             proof = {"bound": 100.0, "gap": 0.0} if run.variant == "auto" else {"bound": None, "gap": None}
-            published._append(log, {**run._asdict(), **proof, "cost": COSTS[run.variant], "seconds": 1.0, "jobs": jobs})
+            records.append(log, {**run._asdict(), **proof, "cost": COSTS[run.variant], "seconds": 1.0, "jobs": jobs})
 
     def run(*arguments):
         subsets = ["--classes", "cl1", "--hbd-classes", "--ablation-classes", "--direct-classes"]

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from clsc.decomposition.search import Search
-from clsc.heuristics import TabuParameters
 from clsc.heuristics.design_space import DesignSpace
 from clsc.heuristics.evaluation import Evaluator
 from clsc.heuristics.neighbourhoods import center_exchanges, moves, plant_exchanges
+from clsc.heuristics.parameters import TabuParameters
 from clsc.heuristics.tabu import NEIGHBOURHOODS, TabuSearch, Visit
 from tests.heuristics.designs import allowed_designs
 from tests.networks import random_network

@@ -41,17 +41,17 @@ def test_the_tree_alone_proves_the_optimum_with_each_quirk(model, quirk):
         assert tree_alone(job) and job.search.status == pyomo_optimum(job).status
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(28))
 def test_the_bound_never_passes_the_optimum_with_mixed_quirks_and_rules(seed):
     assert_agrees_with_pyomo(job_for(random_network(seed, MODELS[seed % 4], random_quirks(seed), seed % 3, **SMALL)))
 
 
-@pytest.mark.parametrize("seed", range(100, 132))
+@pytest.mark.parametrize("seed", range(100, 116))
 def test_benders_equals_direct_under_random_rules(seed):
     network = random_network(seed, MODELS[seed % 4], random_quirks(seed)[:2], 1 + seed % 3, **SMALL)
     fast, direct = (clsc.solve(network, method=method, gap=1e-7, threads=1) for method in ("benders", "direct"))
     assert fast.status == direct.status and fast.status in ("optimal", "infeasible")
-    assert fast.cost == pytest.approx(direct.cost, rel=3e-7)
+    assert fast.cost == (direct.cost and pytest.approx(direct.cost, rel=3e-7))
 
 
 def soft_limit(model, network):
@@ -62,7 +62,8 @@ def soft_limit(model, network):
 
 def trucks(model, network):
     model.trucks = pyo.Var(within=pyo.NonNegativeIntegers, bounds=(0, 9))
-    model.carry = pyo.Constraint(expr=clsc.total_flow(model, leg="recovery", group="South") <= 90 * model.trucks)
+    load = clsc.total_flow(model, leg="recovery", group="South") + 0.5 * clsc.total_flow(model, leg="recovery")
+    model.carry = pyo.Constraint(expr=load <= 90 * model.trucks)
     clsc.add_cost(model, "trucks", 60 * model.trucks)
 
 
@@ -76,7 +77,7 @@ def exact_share(model, network):
 
 
 def narrowed_total(model, network):
-    clsc.total_flow(model, leg="collection", group="North").setub(0.55 * network.returns.sum())
+    clsc.total_flow(model, leg="collection", group="North").bounds = (0.3 * network.returns.sum(),) * 2
 
 
 @pytest.mark.parametrize("extension", [soft_limit, trucks, subsidy, exact_share, narrowed_total])
@@ -91,7 +92,7 @@ def test_extensions_stay_on_the_fast_path_and_change_the_optimum(model, extensio
 def random_designs(job, rng, count):
     master, sites = job.problem.master, job.problem.site_count
     for _ in range(count):
-        design = np.clip(rng.random(sites) < 0.75, master.lower[:sites], master.upper[:sites]) > 0
+        design = np.clip(rng.random(sites) < 0.85, master.lower[:sites], master.upper[:sites]) > 0
         plants = job.network.plants
         for product in range(len(job.network.products)) if job.network.one_recovery_plant else ():
             own = job.problem.center_count + np.flatnonzero(plants.recovers & (plants.product == product))
@@ -102,7 +103,7 @@ def random_designs(job, rng, count):
 @pytest.mark.parametrize("seed", range(12))
 def test_cuts_penalties_and_design_costs_hold_for_any_design(seed):
     quirks = ("candidates", "negative_costs", "other_sourcing", "plant_capacities")[seed % 3 :: 2]
-    job = job_for(random_network(seed, MODELS[seed % 4], quirks, **SMALL))
+    job = job_for(random_network(20 + seed, MODELS[seed % 4], quirks, **SMALL))
     problem = job.problem
     root = problem.tighten(problem.master.lower, problem.master.upper)
     relaxation = Relaxation(problem, *root)

@@ -10,7 +10,7 @@ import pytest
 
 import clsc
 from clsc.decomposition.search import Search
-from clsc.models import abstract_model, instance_data
+from clsc.models import abstract_model, build, instance_data
 from clsc.supervise import supervise
 from tests.networks import MODELS, random_network, random_tables
 
@@ -23,6 +23,17 @@ def test_an_abstract_model_solved_by_pyomo_itself_gives_the_same_cost(model):
     instance = abstract_model(model).create_instance(instance_data(network))
     pyo.SolverFactory("highs").solve(instance, options={"mip_rel_gap": 0})
     assert clsc.solve(network, gap=0).cost == pytest.approx(pyo.value(instance.total_cost), rel=1e-7)
+
+
+@pytest.mark.parametrize("quirks", [("candidates",), ("candidates", "negative_costs", "sparse")])
+def test_a_large_models_coarser_links_give_the_same_optimum(quirks, monkeypatch):
+    tables = random_tables(3, "general", quirks)
+    tables["centers"]["capacity"] = None
+    network = clsc.Network.from_tables(tables)
+    fine = clsc.solve(network, method="direct", gap=0)
+    monkeypatch.setattr("clsc.models.data._MOST_LINKED_LANES", 0)
+    assert len(build(network).delivery_needs_center) == 0
+    assert clsc.solve(network, method="direct", gap=0).cost == pytest.approx(fine.cost, rel=1e-7)
 
 
 @pytest.mark.parametrize(("retailers", "method"), [(8, "direct"), (80, "benders")])
