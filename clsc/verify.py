@@ -88,7 +88,8 @@ def _lane_faults(network: Network, solution: Solution) -> Iterator[str]:
         if network.single_sourcing and (flow.any(axis=0).sum(axis=0) > 1).any():
             yield f"a retailer's {leg} is split among centers"
         load += space @ through
-    if _exceeds(load, network.centers.capacity):
+    unit = min(1.0, load.max(initial=0.0)) or 1.0  # space may be counted in a unit far above what a center holds
+    if _exceeds(load / unit, network.centers.capacity / unit):
         yield "a center is over its capacity"
 
 
@@ -148,4 +149,6 @@ def _differ(first: Floats, second: Floats) -> bool:
 
 
 def _exceeds(amount: Floats, limit: Floats) -> bool:
-    return bool((amount - limit > TOLERANCE * np.maximum(1.0, np.abs(amount))).any())
+    # Beside huge amounts, rounding leaves specks where there should be nothing.
+    least = max(1.0, TOLERANCE * np.abs(amount).max(initial=0.0))
+    return bool((amount - limit > TOLERANCE * np.maximum(least, np.abs(amount))).any())

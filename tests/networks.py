@@ -21,6 +21,8 @@ QUIRKS = (
     "plant_capacities",
     "gaps_in_demand",
     "other_sourcing",
+    "fractions",
+    "huge_amounts",
 )
 
 
@@ -59,6 +61,7 @@ def random_tables(seed, model="crp", quirks=(), rules=0, *, products=2, retailer
     if rules:
         tables["rules"] = pd.DataFrame([_rule(rng, number, tables) for number in range(rules)])
     _rescale_costs(rng, tables, quirks)
+    _rescale_amounts(rng, tables, quirks)
     return tables
 
 
@@ -170,3 +173,18 @@ def _rescale_costs(rng, tables, quirks):
     for table in (centers, plants, tables["transport"]):
         costs = [column for column in table if column.endswith("_cost") or column == "rate"]
         table[costs] *= factor
+
+
+def _rescale_amounts(rng, tables, quirks):
+    demand = tables["demand"]
+    if "fractions" in quirks:
+        demand[["demand", "returns"]] *= rng.uniform(0.6, 1, (len(demand), 2))
+    if "huge_amounts" in quirks:
+        factor = 1e7 if "huge_costs" not in quirks and "wide_costs" not in quirks else 1.0
+        demand[["demand", "returns"]] *= factor
+        for table in (tables["centers"], tables["plants"]):
+            table[table.columns.intersection(["capacity", "fixed_cost"])] *= factor
+        if "rules" in tables:
+            rules = tables["rules"]
+            limits = rules.columns.intersection(["min", "max"])
+            rules[limits] = rules[limits].mul(np.where(rules.kind.isin(["centers", "plants"]), 1.0, factor), axis=0)

@@ -60,7 +60,7 @@ def test_the_public_names_are_those_listed():
 def test_the_architecture_page_matches_the_tree():
     rows = re.findall(r"^\| (`.*?) \|", text("architecture.md"), flags=re.MULTILINE)
     listed = {name.rstrip("/") for row in rows for name in re.findall(r"`(.*?)`", row)}
-    assert listed == {path.name for path in (ROOT / "clsc").iterdir() if path.name[0] not in "_." } - {"py.typed"}
+    assert listed == {path.name for path in (ROOT / "clsc").iterdir() if path.name[0] not in "_."} - {"py.typed"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -21,6 +21,7 @@ _FIRST_PACE = 0.05
 # Steps aim a little past the best cost, so that the bound can reach it, but never far above the bound.
 _AIM_PAST = 0.0002
 _AIM_AT_MOST = 0.05
+_LEAST_NORM = 1e-8  # for each unit of goods
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,7 @@ class Ascent:
             spans,
             design,
             np.zeros(4),
+            _LEAST_NORM * float(self._paths.streams.quantity.sum()),
         )
 
     @property

@@ -90,7 +90,7 @@ class PathExplorer:
         if self._open_nodes * snapshot.nbytes > _SNAPSHOT_BYTES:
             snapshot = node.state.snapshot
         design = visit.ascent.design[: len(lower)]
-        forced = np.where(upper - lower == 1, np.maximum(visit.forced_bounds, visit.bound), visit.bound)
+        forced = np.maximum(visit.forced_bounds, visit.bound)
         column = self._pseudo_costs.choose(design, visit.undecided, forced - visit.bound)
         children = []
         for child in Node(lower, upper, depth=node.depth).branch(column, design[column]):
@@ -176,7 +176,10 @@ class _Visit:
     def _fix_hopeless(self) -> None:
         """Fix each binary column whose other value cannot beat the cutoff."""
         lower, upper = self.bounds
-        self.forced_bounds = self.ascent.penalties()[:, : len(lower)] + self.ascent.bound
+        # A wider column's penalty is for the ends of its range, which may yet shrink.
+        self.forced_bounds = (
+            np.where(upper - lower == 1, self.ascent.penalties()[:, : len(lower)], 0.0) + self.ascent.bound
+        )
         hopeless = (self.forced_bounds >= self._search.cutoff) & self.undecided & (upper - lower == 1)
         if hopeless.any():
             self.closed_bound = min(self.closed_bound, float(self.forced_bounds[hopeless].min()))

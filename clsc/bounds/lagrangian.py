@@ -50,11 +50,12 @@ def lagrangian_bound(
 
     `fresh` says that the work arrays hold nothing from this scope yet.
     """
-    bound = _price_rows(rows, prices, work)
+    bound, size = _price_rows(rows, prices, work)
     price_passages(streams, options, scope, work, fresh)
     earned = _price_options(streams, options, scope, work, prices, fresh)
+    for column in range(len(work.reduced)):
+        size += abs(work.reduced[column]) * max(abs(scope.lower[column]), abs(scope.upper[column]))
     bound += _level_choices(streams, options, scope, work, prices, fresh)
-    size = abs(earned) + abs(bound)
     for center in scope.centers:
         price_items(streams, prices, scope, work, center)
         if fills_knapsack(streams, scope, center):
@@ -63,24 +64,27 @@ def lagrangian_bound(
             size += gain
         elif prices.rent[center] > 0:
             bound -= prices.rent[center] * streams.capacity[center]
+            size += prices.rent[center] * streams.capacity[center]
     bound += earned - assign_items(streams, prices, scope, work) + _open_sites(covers, scope, work)
-    return bound - _ROUNDING * size
+    return bound - _ROUNDING * (size + abs(earned))
 
 
 @inner
-def _price_rows(rows: Rows, prices: Multipliers, work: Work) -> float:
-    cost, constant = work.cost.flat, 0.0
+def _price_rows(rows: Rows, prices: Multipliers, work: Work) -> tuple[float, float]:
+    """Returns the rows' part of the bound, and the size of its terms."""
+    cost, constant, size = work.cost.flat, 0.0, 0.0
     for index in rows.index:
         cost[index], work.amount.flat[index] = work.plain[index], 0.0
     for row in range(len(rows.limit)):
         price = prices.rows[row]
         if price != 0:
             constant -= price * rows.limit[row]
+            size += abs(price * rows.limit[row])
             for entry in range(rows.start[row], rows.start[row + 1]):
                 cost[rows.index[entry]] += price * rows.value[entry]
     for column in range(len(work.reduced)):
         work.reduced[column] = work.cost.columns[column]
-    return constant
+    return constant, size
 
 
 @inner

@@ -37,6 +37,7 @@ class Climb(Bundle):
     spans: Ints  # (n, 2) the runs of retailers' prices that are in use
     design: Floats  # (M,) the average of the master's solutions
     state: Floats
+    least_norm: float  # a heading that is nothing but rounding must not set off a giant step
 
 
 @lean_kernel
@@ -98,7 +99,7 @@ def _move(ascent: Climb, rise: float) -> None:
         at = first + few
         if (heading[at] > 0 and best[at] < ascent.ceiling[few]) or (heading[at] < 0 and best[at] > floor[at]):
             norm += size[at] * heading[at] ** 2 * _gain(ascent, few)
-    length = rise / norm if norm > 1e-100 else 0.0
+    length = rise / max(norm, ascent.least_norm)
     for span in range(len(ascent.spans)):
         run = slice(ascent.spans[span, 0], ascent.spans[span, 1])
         _step(trial[run], best[run], heading[run], length, floor[run.start])

@@ -1,4 +1,4 @@
-"""HiGHS under one wall-clock deadline, with checked options and a scaled objective."""
+"""HiGHS under one wall-clock deadline, with checked options, on a scaled copy of the program."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 
 from clsc.decomposition.program import FEASIBILITY, Floats, Ints, Program
+from clsc.decomposition.scaling import Scaling
 from clsc.decomposition.search import Search
 
 _Status = highspy.HighsModelStatus
@@ -57,8 +58,8 @@ class Solver:
 
     def __init__(self, program: Program, **options: Any) -> None:
         self.highs = highspy.Highs()
-        self._scale = _objective_scale(program.cost)
-        self._program = program
+        self._scaling, self._program = Scaling.of(program), program
+        program = self._scaling.applied_to(program)
         self._options = {"output_flag": False, "threads": 1, "large_matrix_value": 1e20} | options
         self._set(self._options)
         matrix = program.matrix
@@ -69,8 +70,8 @@ class Solver:
             matrix.nnz,
             int(layout),
             int(highspy.ObjSense.kMinimize),
-            program.offset * self._scale,
-            program.cost * self._scale,
+            program.offset,
+            program.cost,
             program.lower,
             program.upper,
             program.row_lower,
@@ -84,29 +85,35 @@ class Solver:
             raise SolverError("HiGHS refused the model: a coefficient or a bound is out of its range")
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        unit = self._scaling.columns[columns]
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower / unit, upper / unit)
 
     def add_row(self, coefficients: Floats, lower: float, upper: float = math.inf) -> None:
         columns = np.flatnonzero(coefficients).astype(np.int32)
-        self.highs.addRow(lower, upper, len(columns), columns, coefficients[columns])
+        self.highs.addRow(lower, upper, len(columns), columns, (coefficients * self._scaling.columns)[columns])
+        self._scaling = self._scaling.extended(1, 0)
 
     def add_columns(self, cost: Floats, upper: Floats, matrix: Any, new_row_upper: Floats) -> None:
         """Append rows with only an upper side, then columns from zero up, whose CSC matrix covers all rows."""
         count, none = len(new_row_upper), np.zeros(0, dtype=np.int32)
         self.highs.addRows(count, np.full(count, -np.inf), new_row_upper, 0, none, none, np.zeros(0))
-        entries = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        self.highs.addCols(len(cost), cost * self._scale, np.zeros(len(cost)), upper, *entries)
+        scaling = self._scaling = self._scaling.extended(count, len(cost))
+        values = matrix.data * scaling.rows[matrix.indices]
+        entries = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), values
+        self.highs.addCols(len(cost), cost * scaling.objective, np.zeros(len(cost)), upper, *entries)
 
     def solve_lp(self, search: Search) -> LpSolution | None:
         """The optimum, or None if there is no solution. Raises `Stopped` when the search stops first."""
         if self._run(search, (_Status.kOptimal, _Status.kInfeasible)) == _Status.kInfeasible:
             return None
-        solution, scale = self.highs.getSolution(), self._scale
+        solution, scaling = self.highs.getSolution(), self._scaling
+        if not len(scaling.columns):
+            return LpSolution(self._program.offset, np.zeros(0), np.zeros(0), np.zeros(len(scaling.rows)))
         return LpSolution(
-            self.highs.getObjectiveValue() / scale if len(self._program.cost) else self._program.offset,
-            np.array(solution.col_value),
-            np.array(solution.col_dual) / scale,
-            np.array(solution.row_dual) / scale if len(self._program.cost) else np.zeros(len(self._program.row_lower)),
+            self.highs.getObjectiveValue() / scaling.objective,
+            solution.col_value * scaling.columns,
+            solution.col_dual / (scaling.columns * scaling.objective),
+            solution.row_dual * (scaling.rows / scaling.objective),
         )
 
     def solve_milp(
@@ -122,14 +129,14 @@ class Solver:
 
         When the search stops first, this returns what is known by then.
         """
-        highs, scale = self.highs, self._scale
+        highs, scale, unit = self.highs, self._scaling.objective, self._scaling.columns
         # HiGHS divides its gap by the objective, we by the bound.
         inside = 0.998 * gap / (1 + gap)
         self._options |= {"mip_rel_gap": inside, "mip_abs_gap": 0.0, "random_seed": search.seed}
         self._options |= {"objective_bound": cutoff * scale}
         self._set(self._options)
         if start is not None:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start / unit)
 
         def watch(event: Any) -> None:
             if on_bound and math.isfinite(event.data_out.mip_dual_bound):
@@ -138,7 +145,7 @@ class Solver:
 
         highs.cbMipInterrupt.subscribe(watch)
         if on_solution:
-            highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(np.array(event.data_out.mip_solution)))
+            highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(event.data_out.mip_solution * unit))
         ends = (_Status.kOptimal, _Status.kInfeasible, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
         try:
             status = self._run(search, (*ends, _Status.kObjectiveBound))
@@ -153,7 +160,7 @@ class Solver:
         objective = info.objective_function_value / scale if found else math.inf
         without_tree = objective if status == _Status.kOptimal else -math.inf
         bound = info.mip_dual_bound / scale if info.mip_node_count >= 0 else without_tree
-        return MilpSolution(objective, min(bound, cutoff), np.array(highs.getSolution().col_value) if found else None)
+        return MilpSolution(objective, min(bound, cutoff), highs.getSolution().col_value * unit if found else None)
 
     def _run(self, search: Search, verdicts: tuple[Any, ...]) -> Any:
         highs = self.highs
@@ -193,16 +200,3 @@ class Solver:
         for name, value in options.items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS does not accept the option {name} = {value!r}")
-
-
-def _objective_scale(cost: Floats) -> float:
-    """A power of two that brings uniformly tiny or huge costs to where HiGHS's absolute tolerances suit them."""
-    sizes = np.abs(cost[cost != 0])
-    if not len(sizes):
-        return 1.0
-    typical, largest = float(np.median(sizes)), float(sizes.max())
-    if typical < 0.1:
-        factor = max(1.0, min(1 / typical, 1e9 / largest))
-    else:
-        factor = min(1.0, max(1e6 / largest, 0.1 / float(sizes.min())))
-    return 2.0 ** round(math.log2(factor))

@@ -68,7 +68,8 @@ class Program:
 
     def broken_rows(self, values: Floats) -> Mask:
         activity = self.matrix @ values
-        slack = FEASIBILITY * np.maximum(1.0, np.abs(activity))
+        # The second part is for large terms that cancel.
+        slack = FEASIBILITY * np.maximum(1.0, np.abs(activity)) + 1e-11 * (abs(self.matrix) @ np.abs(values))
         return (activity < self.row_lower - slack) | (activity > self.row_upper + slack)
 
     def allows(self, values: Floats) -> bool:

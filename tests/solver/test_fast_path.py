@@ -13,7 +13,7 @@ from clsc.bounds.relaxation import Relaxation
 from clsc.bounds.volume import climb
 from clsc.decomposition.search import Search
 from clsc.verify import verify
-from tests.networks import MODELS, QUIRKS, random_network, random_quirks
+from tests.networks import MODELS, QUIRKS, random_network, random_quirks, random_tables
 from tests.solver.runs import job_for, pyomo_optimum, tree_alone
 
 SMALL = {"retailers": 6, "centers": 4}
@@ -134,3 +134,35 @@ def test_every_kind_of_network_shares_one_compiled_kernel():
     for seed, model in enumerate(MODELS):
         tree_alone(job_for(random_network(seed, model, ("gaps_in_demand",), seed, **SMALL)), node_limit=1)
     assert len(climb.signatures) == 1
+
+
+@pytest.mark.parametrize("seed", [19, 31, 37, 50, 60])
+@pytest.mark.parametrize("method", ["direct", "benders"])
+def test_billions_of_units_cost_as_much_more_as_they_are_more(seed, method):
+    quirks = tuple(quirk for quirk in random_quirks(seed) if "costs" not in quirk and quirk != "huge_amounts")
+    small, huge = (random_network(seed, MODELS[seed % 4], quirks + more) for more in ((), ("huge_amounts",)))
+    expected, result = clsc.solve(small, gap=1e-7), clsc.solve(huge, method=method, gap=1e-7)
+    assert result.status == expected.status
+    assert result.cost == (expected.cost and pytest.approx(1e7 * expected.cost, rel=3e-7))
+
+
+@pytest.mark.parametrize("factor", [1e-7, 1e8])
+@pytest.mark.parametrize("method", ["direct", "benders"])
+def test_the_unit_of_space_does_not_matter(factor, method):
+    tables = random_tables(9)
+    expected = clsc.solve(clsc.Network.from_tables(tables), gap=1e-7).cost
+    tables["products"][["space", "return_space"]] *= factor
+    tables["centers"]["capacity"] *= factor
+    assert clsc.solve(clsc.Network.from_tables(tables), method=method, gap=1e-7).cost == pytest.approx(
+        expected, rel=3e-7
+    )
+
+
+def test_a_slope_that_is_only_rounding_does_not_inflate_the_bound():
+    rng = np.random.default_rng(28)
+    products, retailers, plants = (int(rng.integers(*span)) for span in ((1, 3), (3, 9), (2, 4)))
+    tables = random_tables(28, products=products, retailers=retailers, centers=4, plants=plants)
+    for column in ("demand", "returns"):
+        tables["demand"][column] = (tables["demand"][column] * rng.uniform(0.9, 1, products * retailers)).round(1)
+    tables["centers"]["capacity"] = tables["plants"]["capacity"] = np.nan
+    assert assert_agrees_with_pyomo(job_for(clsc.Network.from_tables(tables), gap=1e-7))

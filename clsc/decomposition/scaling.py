@@ -1,0 +1,94 @@
+"""Powers of two that bring a program to where HiGHS's absolute tolerances suit it.
+
+With amounts near 1e9, HiGHS calls wrong answers optimal. Ordinary programs keep their rows and columns as they are,
+since scaling down also loosens what a solution may miss by.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from clsc.decomposition.program import Floats, Mask, Program
+
+_TOO_LARGE, _LARGE = 2.0**24, 2.0**18
+_TOO_SMALL = 2.0**-4
+_FAR_FROM_ONE = 2.0**10
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """HiGHS sees each row times `rows`, each variable in multiples of `columns`, and the cost times `objective`."""
+
+    rows: Floats
+    columns: Floats
+    objective: float
+
+    @staticmethod
+    def of(program: Program) -> Scaling:
+        reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
+        amounts = ~program.integer & (reach > _FAR_FROM_ONE)
+        entries = program.matrix.tocoo()
+        on_amounts, on_others = (_largest_in_rows(entries, columns) for columns in (amounts, ~amounts))
+        unit = _unit_of_amounts(program, on_amounts, on_others)
+        size = np.where(on_others > 0, on_others, np.maximum(_finite_side(program), 1.0))
+        rows = np.where(size > _TOO_LARGE, _LARGE / size, np.where(size < _TOO_SMALL, 1 / size, 1.0))
+        weight = np.where(on_amounts > 0, on_amounts, 1.0)
+        weight[(weight < _FAR_FROM_ONE) & (weight > 1 / _FAR_FROM_ONE)] = 1.0
+        rows = 2.0 ** np.round(np.log2(np.where(on_amounts > 0, 1 / (unit * weight), rows)))
+        columns = np.where(amounts, unit, 1.0)
+        return Scaling(rows, columns, _objective_scale(program.cost * columns))
+
+    def applied_to(self, program: Program) -> Program:
+        matrix = program.matrix
+        if (self.rows != 1).any() or (self.columns != 1).any():
+            matrix = (sparse.diags_array(self.rows) @ matrix @ sparse.diags_array(self.columns)).tocsr()
+        return Program(
+            program.cost * self.columns * self.objective,
+            program.lower / self.columns,
+            program.upper / self.columns,
+            program.integer,
+            matrix,
+            program.row_lower * self.rows,
+            program.row_upper * self.rows,
+            program.offset * self.objective,
+        )
+
+    def extended(self, rows: int, columns: int) -> Scaling:
+        """With further rows and columns that are not scaled."""
+        return Scaling(np.append(self.rows, np.ones(rows)), np.append(self.columns, np.ones(columns)), self.objective)
+
+
+def _largest_in_rows(entries: sparse.coo_array, columns: Mask) -> Floats:
+    largest = np.zeros(entries.shape[0])
+    np.maximum.at(largest, entries.row, np.abs(entries.data) * columns[entries.col])
+    return largest
+
+
+def _finite_side(program: Program) -> Floats:
+    sides = np.abs([program.row_lower, program.row_upper])
+    return np.where(np.isfinite(sides), sides, 0.0).max(axis=0)
+
+
+def _unit_of_amounts(program: Program, on_amounts: Floats, on_others: Floats) -> float:
+    """Equations tell how large the amounts really get. An inequality's side may be a made-up big number."""
+    size = np.maximum(on_others, _finite_side(program))
+    telling = (program.row_lower == program.row_upper) & (on_amounts > 0) & (size > 0)
+    typical = float(np.quantile(size[telling] / on_amounts[telling], 0.9)) if telling.any() else 1.0
+    return 2.0 ** round(math.log2(typical / _LARGE)) if typical > _TOO_LARGE else 1.0
+
+
+def _objective_scale(cost: Floats) -> float:
+    """A power of two that brings uniformly tiny or huge costs to where HiGHS's absolute tolerances suit them."""
+    sizes = np.abs(cost[cost != 0])
+    if not len(sizes):
+        return 1.0
+    typical, largest = float(np.median(sizes)), float(sizes.max())
+    if typical < 0.1:
+        factor = max(1.0, min(1 / typical, 1e9 / largest))
+    else:
+        factor = min(1.0, max(1e6 / largest, 0.1 / float(sizes.min())))
+    return 2.0 ** round(math.log2(factor))
