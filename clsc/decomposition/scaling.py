@@ -40,7 +40,7 @@ class Scaling:
         weight[(weight < _FAR_FROM_ONE) & (weight > 1 / _FAR_FROM_ONE)] = 1.0
         rows = 2.0 ** np.round(np.log2(np.where(on_amounts > 0, 1 / (unit * weight), rows)))
         columns = np.where(amounts, unit, 1.0)
-        return Scaling(rows, columns, _objective_scale(program.cost * columns))
+        return Scaling(rows.astype(float), columns, _objective_scale(program.cost * columns))
 
     def applied_to(self, program: Program) -> Program:
         matrix = program.matrix
