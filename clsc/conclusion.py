@@ -51,7 +51,7 @@ def _with_solution(job: Job, search: Search, outcome: Outcome) -> Outcome:
     bound = cost if bound >= cost - ROUNDING * abs(cost) else bound
     today = job.today
     if today:
-        today = replace(today, cost=verify(as_today(job.network, today.design), today)[0])
+        today = replace(today, cost=verify(replace(as_today(job.network, today.design), rules=()), today)[0])
     return replace(
         outcome,
         status="optimal" if relative_gap(cost, bound) <= search.gap else "feasible",

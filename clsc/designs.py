@@ -37,7 +37,7 @@ def design_of_result(network: Network, result: Result, note: Callable[[str], Non
 
 
 def as_today(network: Network, design: Design) -> Network:
-    """The network that today's design is costed in: statuses, rules and one recovery plant bind only the future."""
+    """The network that today's design is costed in: statuses and one recovery plant bind only the future."""
 
     def statuses(sites: Sites, is_open: Mask) -> tuple[str, ...]:
         contradicted = np.where(is_open, ~sites.may_open, sites.must_open)
@@ -51,7 +51,7 @@ def as_today(network: Network, design: Design) -> Network:
     settings = (
         network.settings if len(set(recovering)) == len(recovering) else replace(network.settings, model="general")
     )
-    return replace(network, settings=settings, centers=centers, plants=plants, rules=())
+    return replace(network, settings=settings, centers=centers, plants=plants)
 
 
 def _marked(sites: Sites) -> Mask:

@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from clsc.conclusion import conclude
@@ -96,14 +96,24 @@ def _design(job: Job) -> None:
 
 
 def _cost_today(job: Job, today: Design) -> None:
+    """Under the rules if today's network can keep them, so that the saving compares like with like."""
     network = as_today(job.network, today)
-    search = job.search.aside(_TODAYS_SHARE_OF_TIME * job.search.remaining)
-    with suppress(Stopped):
-        Job(network, Options(), search).solve_design(today, search)
+    search = _cost_aside(job, network, today)
+    if search.status == "infeasible" and network.rules:
+        search = _cost_aside(job, replace(network, rules=()), today)
+        if search.best is not None:
+            job.note("Today's network cannot keep the rules, so it is costed without them.")
     job.today = search.best
     if search.best is None:
         why = "cannot carry the demand and returns" if search.status == "infeasible" else "could not be costed in time"
         job.note(f"Today's network {why}, so there is no saving to report. `clsc evaluate` tells more.")
+
+
+def _cost_aside(job: Job, network: Network, design: Design) -> Search:
+    search = job.search.aside(_TODAYS_SHARE_OF_TIME * job.search.remaining)
+    with suppress(Stopped):
+        Job(network, Options(), search).solve_design(design, search)
+    return search
 
 
 def _evaluate(job: Job, design: Design) -> None:

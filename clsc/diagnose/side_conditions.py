@@ -165,7 +165,7 @@ def _owner(model: Any, row: Any, disjunction: Any) -> tuple[str, Any]:
 
 
 def _disjunctions_by_row(model: Any) -> dict[int, Any]:
-    """By the id of each row that big-M made."""
+    """By the id of each row that the transformations made."""
     found: dict[int, Any] = {}
     for kind in model.collect_ctypes():
         if kind.__name__ == "Disjunction":
@@ -174,6 +174,8 @@ def _disjunctions_by_row(model: Any) -> dict[int, Any]:
                 rows = [
                     row for block in blocks if block is not None for row in block.component_data_objects(pyo.Constraint)
                 ]
+                hulls = disjunction._transformation_map.get("bound_pretransformation", {})
+                rows += [row for bounds in hulls.values() for row in bounds]
                 found |= {id(row): disjunction for row in (*rows, disjunction.algebraic_constraint)}
     return found
 

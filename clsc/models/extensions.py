@@ -100,6 +100,8 @@ def linearise_logic(model: Any) -> None:
 
     try:
         pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)  # the one that needs no SymPy
+        # Cases that only bound one variable get their convex hull in a single row, which big-M would give away.
+        pyo.TransformationFactory("gdp.bound_pretransformation").apply_to(model)
         pyo.TransformationFactory("gdp.bigm").apply_to(model)
     except GDP_Error as error:
         raise InputError(f"A disjunction cannot be used. Give every variable in it bounds. {error}") from error

@@ -114,7 +114,8 @@ def _capacity_values(sites: pd.DataFrame, prices: Prices | None) -> pd.DataFrame
     if prices is None:
         return make_table("capacity_values")
     valued = sites.assign(value=_both(prices.center_capacity, prices.plant_capacity))
-    binding = valued[valued["open"] & (valued["used"] >= FULL * valued["capacity"])]
+    # Whole retailers seldom fill a center to the brim, yet its capacity binds.
+    binding = valued[valued["open"] & ((valued["used"] >= FULL * valued["capacity"]) | (valued["value"] > 1e-9))]
     return make_table("capacity_values", dict(binding.sort_values("value", ascending=False, kind="stable").items()))
 
 
