@@ -16,13 +16,14 @@ from clsc.bounds.design_core import Core
 from clsc.bounds.design_program import CenterPrices, DesignProgram
 from clsc.bounds.problem import Problem
 from clsc.decomposition.highs import LpSolution, Solver
-from clsc.decomposition.search import Search
+from clsc.decomposition.search import Search, relative_gap
 from clsc.models.columns import Columns
 from clsc.models.instance import build_outline
 from clsc.network import Floats, Network
 from clsc.solution import Design, Prices, Solution
 
 _BRIEF_ROUNDS = 3
+_ROUGHEST_GAP = 0.01
 _BRIEF = {"mip_max_nodes": 30, "mip_allow_restart": False}
 
 
@@ -106,13 +107,17 @@ def _widening_search(core: Core, least: float, prices: Prices, search: Search, p
     A solution that makes a whole move costs at least `least` plus its regret, so each round proves a bound.
     """
     bound, count, rounds = least, core.first_moves // 2, 0
+    gap = search.gap / 2
+    if not prove:
+        # A design that is far above the search's bound is only a stepping stone, and not worth polishing.
+        gap = max(gap, min(_ROUGHEST_GAP, relative_gap(least, search.bound) / 4))
     while bound < search.cutoff and not search.stopped:
         room = search.cutoff - least if whole_items else math.inf
         wanted = core.cheapest_moves(count)
         core.add([move & (regret <= room) for move, regret in zip(wanted, core.regrets, strict=True)])
         left_out = core.least_regret_left_out
         solver = Solver(core.program(), **({} if prove else _BRIEF))
-        found = solver.solve_milp(search, search.gap / 2, cutoff=search.cost)
+        found = solver.solve_milp(search, gap, cutoff=search.cost)
         solution = None if found.values is None else core.rounded(found.values, prices)
         if solution:
             search.offer(solution.cost, solution)

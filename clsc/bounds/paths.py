@@ -60,7 +60,8 @@ class Paths:
         self.column_count = len(lower) + len(self.choices)
         self.cost = self._costs()
         self.covers = self._covers()
-        self.whole_items = network.single_sourcing and self._items_are_large()
+        self.items_per_center = self._items_per_center()
+        self.whole_items = self.items_per_center < _FEW_ITEMS
 
     def ledger(self, flat: Floats | None = None) -> Ledger:
         streams, retailers = self.streams.quantity.shape
@@ -192,7 +193,10 @@ class Paths:
             np.array(starts, dtype=np.int64), np.array(columns, dtype=np.int64), np.array(sizes), np.array(needs)
         )
 
-    def _items_are_large(self) -> bool:
+    def _items_per_center(self) -> float:
+        """About how many items that cannot be split fill a center; infinite if there are none, or no limits."""
         capacity, space = self.streams.capacity, self.streams.item_space
         limited = capacity[np.isfinite(capacity)]
-        return bool(len(limited) and space.any() and np.median(limited) < _FEW_ITEMS * (space**2).sum() / space.sum())
+        if not (self.problem.network.single_sourcing and len(limited) and space.any()):
+            return np.inf
+        return max(1.0, float(np.median(limited) * space.sum() / (space**2).sum()))

@@ -13,6 +13,8 @@ from clsc.decomposition.search import Search
 from clsc.network import Floats
 
 _REPAIR_NODES = 100
+# Room left in each center, in items. With less, packing whole items is a hard puzzle, best left for the tree's leaves.
+_SPARE_ITEMS = 0.15
 
 
 def round_design(paths: Paths, design: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -23,11 +25,13 @@ def round_design(paths: Paths, design: Floats, lower: Floats, upper: Floats) -> 
     whole = np.clip(whole[: len(lower)], lower, upper)
     master = paths.problem.master
     addable = np.arange(len(whole)) < (paths.problem.center_count if paths.exclusive else paths.problem.site_count)
-    for row in np.flatnonzero(master.matrix @ whole < master.row_lower).tolist():
+    for_space = np.array([name.endswith("_space") for name in paths.problem.master_rows], dtype=bool)
+    need = master.row_lower + for_space * _SPARE_ITEMS / paths.items_per_center
+    for row in np.flatnonzero(master.matrix @ whole < need).tolist():
         if paths.problem.master_rows[row]:
             span = slice(*master.matrix.indptr[row : row + 2])
             column, size = master.matrix.indices[span], master.matrix.data[span]
-            short = master.row_lower[row] - size @ whole[column]
+            short = need[row] - size @ whole[column]
             closed = np.flatnonzero((whole < upper)[column] & addable[column])
             likeliest = closed[np.argsort(-design[column[closed]], kind="stable")]
             whole[column[likeliest[np.cumsum(size[likeliest]) - size[likeliest] < short]]] = 1.0
