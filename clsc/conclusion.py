@@ -69,9 +69,9 @@ def _without_idle_sites(job: Job, solution: Solution) -> Solution:
     if not isinstance(problem, Problem) or job.method == "evaluate":
         return solution
     sites, master = slice(problem.site_count), problem.master
-    busy = np.append(
-        flows.supply.any(axis=0) | flows.recovery.any(axis=0), flows.supply.any(axis=1) | flows.recovery.any(axis=1)
-    )
+    with_plants = flows.supply + flows.recovery
+    through = with_plants.sum(axis=0) + flows.delivery.sum(axis=(0, 2)) + flows.collection.sum(axis=(0, 2))
+    busy = np.append(through, with_plants.sum(axis=1) + flows.made + flows.remade + flows.disposed) > 0
     is_open = np.append(solution.design.centers, solution.design.plants)
     idle = is_open & ~busy & (master.lower[sites] == 0) & (master.cost[sites] >= 0) & ~problem.in_side_rows[sites]
     design: Design = problem.design(is_open & ~idle)
