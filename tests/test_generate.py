@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from clsc import InputError, Network
-from clsc.bounds.design_cost import DesignCosts
+from tests.design_costs import DesignCosts
 from clsc.generate import CLASSES, MODELS, generate_tables
 from clsc.solution import Design
 

@@ -86,11 +86,11 @@ class Ascent:
             ascent.best.flat[:] = relaxation.start.flat
         else:
             self._lines[start.lines], ascent.best.flat[self._first_few :] = start.prices, start.few
-        ascent.state[:] = 0.0
+        # Nothing may carry over from this thread's last node, or the result would depend on the threads' timing.
+        few_headings = ascent.heading[self._first_few :]
+        for memory in (ascent.state, ascent.swing, ascent.design, few_headings, ascent.slope.rent, self._work.threshold):
+            memory[:] = 0.0
         ascent.state[BOUND], ascent.state[PACE] = -np.inf, _FIRST_PACE
-        ascent.swing[:] = ascent.design[:] = ascent.heading[self._first_few :] = ascent.slope.rent[
-            :
-        ] = self._work.threshold[:] = 0.0
         self._enter(scope)
         for first, last in self._climb.spans.tolist():
             ascent.heading[first:last] = 0.0

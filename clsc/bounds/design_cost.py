@@ -17,10 +17,8 @@ from clsc.bounds.design_program import CenterPrices, DesignProgram
 from clsc.bounds.problem import Problem
 from clsc.decomposition.highs import LpSolution, Solver
 from clsc.decomposition.search import Search, relative_gap
-from clsc.models.columns import Columns
-from clsc.models.instance import build_outline
-from clsc.network import Floats, Network
-from clsc.solution import Design, Prices, Solution
+from clsc.network import Floats
+from clsc.solution import Prices, Solution
 
 _BRIEF_ROUNDS = 3
 _ROUGHEST_GAP = 0.01
@@ -80,19 +78,6 @@ def design_prices(problem: Problem, solution: Solution, search: Search) -> Price
     if relaxed is None:
         return None
     return program.prices(relaxed.duals, program.center_prices(relaxed.duals, relaxed.reduced_costs))
-
-
-class DesignCosts:
-    """The exact cost of any design of one network, its rules included."""
-
-    def __init__(self, network: Network) -> None:
-        self._problem = Problem(Columns(build_outline(network)))
-
-    def cost(self, design: Design) -> float:
-        search = Search()
-        if bounds := self._problem.fixed_to(np.concatenate([design.centers, design.plants])):
-            evaluate_design(self._problem, bounds, search)
-        return search.cost
 
 
 def _relax(program: DesignProgram, hint: CenterPrices, search: Search) -> tuple[Core | None, LpSolution | None]:

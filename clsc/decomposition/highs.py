@@ -176,7 +176,7 @@ class Solver:
                 highs.resetThreadScheduler(True)
                 highs.clearSolver()
             # For an LP the limit counts all runs on this object.
-            spent = 0.0 if _Status.kTimeLimit in verdicts and self._is_milp() else highs.getRunTime()
+            spent = 0.0 if self._program.integer.any() else highs.getRunTime()
             self._set(rescue | {"time_limit": spent + search.remaining})
             highs.run()
             status = highs.getModelStatus()
@@ -192,9 +192,6 @@ class Solver:
         if status == _Status.kUnboundedOrInfeasible:
             raise UnboundedError("the model is unbounded or has no solution: a variable lacks a bound")
         raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
-
-    def _is_milp(self) -> bool:
-        return bool(self._program.integer.any())
 
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():

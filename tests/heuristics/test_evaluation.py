@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from clsc import Network
-from clsc.bounds.design_cost import DesignCosts
+from tests.design_costs import DesignCosts
 from clsc.heuristics.design_space import DesignSpace
 from clsc.heuristics.evaluation import Evaluator
 from clsc.heuristics.tabu import NEIGHBOURHOODS

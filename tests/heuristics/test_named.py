@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import clsc
-from clsc.bounds.design_cost import DesignCosts
+from tests.design_costs import DesignCosts
 from clsc.decomposition.search import Search
 from clsc.generate import generate_tables
 from clsc.heuristics import Heuristic, named_heuristic
