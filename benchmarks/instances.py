@@ -13,6 +13,8 @@ import pandas as pd
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 Tables = dict[str, pd.DataFrame]
+# Listed as 539178, with two digits swapped: HiGHS on the whole model proves a bound above that, and finds this cost.
+_CORRECTED = {"PSC2-C4-50": 539718.0}
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ def holmberg() -> list[Instance]:
 def fernandes() -> list[Instance]:
     """The two-stage instances of Fernandes et al. (2014) with 50 plants, as `general` without returns."""
     rows = [row for row in _rows("public/tscflp_fernandes/best_known.csv") if row["instance"].endswith("-50")]
-    return [Instance(row["instance"], float(row["best_known"]), partial(_fernandes, row["instance"])) for row in rows]
+    best = {row["instance"]: float(row["best_known"]) for row in rows} | _CORRECTED
+    return [Instance(name, cost, partial(_fernandes, name)) for name, cost in best.items()]
 
 
 def _orlib(file: str, capacity: str, direction: str) -> Tables:

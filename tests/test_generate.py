@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from clsc import InputError, Network
-from tests.design_costs import DesignCosts
 from clsc.generate import CLASSES, MODELS, generate_tables
 from clsc.solution import Design
+from tests.design_costs import DesignCosts
 
 
 def test_the_classes_have_the_published_sizes():

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from clsc import Network
-from tests.design_costs import DesignCosts
 from clsc.heuristics.design_space import DesignSpace
 from clsc.heuristics.evaluation import Evaluator
 from clsc.heuristics.tabu import NEIGHBOURHOODS
+from tests.design_costs import DesignCosts
 from tests.heuristics.designs import MODELS, allowed_designs, quirky_network
 from tests.networks import random_tables
 

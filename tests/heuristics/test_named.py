@@ -8,7 +8,6 @@ import pyomo.environ as pyo
 import pytest
 
 import clsc
-from tests.design_costs import DesignCosts
 from clsc.decomposition.search import Search
 from clsc.generate import generate_tables
 from clsc.heuristics import Heuristic, named_heuristic
@@ -16,6 +15,7 @@ from clsc.heuristics.named import NAMES
 from clsc.heuristics.parameters import TabuParameters
 from clsc.models.instance import build_outline
 from clsc.options import HEURISTICS
+from tests.design_costs import DesignCosts
 from tests.heuristics.designs import MODELS, quirky_network
 from tests.networks import random_network, random_tables
 
