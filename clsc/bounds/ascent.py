@@ -88,14 +88,7 @@ class Ascent:
             self._lines[start.lines], ascent.best.flat[self._first_few :] = start.prices, start.few
         # Nothing may carry over from this thread's last node, or the result would depend on the threads' timing.
         few_headings, thresholds = ascent.heading[self._first_few :], self._work.threshold
-        for memory in (
-            ascent.state,
-            ascent.swing,
-            ascent.design,
-            few_headings,
-            ascent.slope.rent,
-            self._work.threshold,
-        ):
+        for memory in (ascent.state, ascent.swing, ascent.design, few_headings, ascent.slope.rent, thresholds):
             memory[:] = 0.0
         ascent.state[BOUND], ascent.state[PACE] = -np.inf, _FIRST_PACE
         self._enter(scope)
