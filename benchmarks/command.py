@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,22 +16,10 @@ Record = dict[str, Any]
 
 def measure(arguments: Sequence[object], environment: Mapping[str, str] | None = None) -> tuple[Record, str]:
     """Seconds of wall clock and peak memory of `python -m ...`, and what it printed."""
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", *map(str, arguments)],
-            stdout=output,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | dict(environment or {}),
-        )
-        gigabytes = None
-        if hasattr(os, "wait4"):
-            _, process.returncode, usage = os.wait4(process.pid, 0)
-            gigabytes = round(usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024), 2)
-        process.wait()
-        seconds = round(time.perf_counter() - started, 2)
-        output.seek(0)
-        return {"seconds": seconds, "gigabytes": gigabytes}, output.read()
+    command = [sys.executable, str(Path(__file__).with_name("timed.py")), *map(str, arguments)]
+    run = subprocess.run(command, capture_output=True, env=os.environ | dict(environment or {}), check=True)
+    printed, _, figures = run.stdout.decode(errors="replace").strip().rpartition("\n")
+    return json.loads(figures), printed.strip()
 
 
 def solve(workbook: Path, *flags: object, environment: Mapping[str, str] | None = None) -> Record:
