@@ -1,6 +1,6 @@
 """The generic tree with this problem's own explorer, and HiGHS standing by for what that does badly.
 
-Every choice rests on counts, never on the clock, so that the same seed gives the same result.
+Once the kernels are compiled, every choice rests on counts, not the clock, so the same seed gives the same result.
 """
 
 from __future__ import annotations
@@ -60,7 +60,9 @@ def _grow(job: Job, tree: Tree) -> None:
 
 def _before_compiling(job: Job, problem: Problem, message: str) -> None:
     """Compiling may outlast the time limit, so first put a rough design by, or leave the whole job to HiGHS."""
-    hurried = job.options.method == "auto" and job.search.remaining < _COMPILING_SECONDS
+    # Once there is a bound, only a small kernel can be missing, and that is worth the wait.
+    from_scratch = job.search.bound == -math.inf
+    hurried = from_scratch and job.options.method == "auto" and job.search.remaining < _COMPILING_SECONDS
     if hurried and retail_lane_count(job.network) <= _LANES_IN_A_HURRY:
         job.note("The time limit is too short for the first run's compilation, so HiGHS gets the whole model.")
         job.method = "direct"
