@@ -17,7 +17,7 @@ from clsc.errors import VerificationError
 from clsc.job import Job
 from clsc.report import build_result
 from clsc.result import Result
-from clsc.solution import Design, Outcome, Prices, Solution
+from clsc.solution import Outcome, Prices, Solution
 from clsc.verify import TOLERANCE, verify
 
 _PRICING_SHARE_OF_TIME = 0.03
@@ -74,7 +74,7 @@ def _without_idle_sites(job: Job, solution: Solution) -> Solution:
     busy = np.append(through, with_plants.sum(axis=1) + flows.made + flows.remade + flows.disposed) > 0
     is_open = np.append(solution.design.centers, solution.design.plants)
     idle = is_open & ~busy & (master.lower[sites] == 0) & (master.cost[sites] >= 0) & ~problem.in_side_rows[sites]
-    design: Design = problem.design(is_open & ~idle)
+    design = problem.design(is_open & ~idle)
     return replace(solution, design=design, cost=solution.cost - float(master.cost[sites] @ idle))
 
 

@@ -19,10 +19,10 @@ def run(job: Job) -> None:
         fast_path(job)
     except NotApplicable as reason:
         job.note(f"The fast path does not apply, as {reason}. Cuts come from the whole model's LP duals.")
-        generic_path(job)
+        _generic_path(job)
 
 
-def generic_path(job: Job) -> None:
+def _generic_path(job: Job) -> None:
     whole, best = job.whole, job.search.best
     split = Split(whole.linear, site_variables(job.whole_model))
     start = None if best is None else whole.values(best)[split.columns]

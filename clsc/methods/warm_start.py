@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
 from clsc.decomposition.protocols import Heuristic, proposed_pairs
+from clsc.decomposition.search import Search
 from clsc.errors import InputError
 from clsc.job import Job
 from clsc.models.columns import site_variables
@@ -33,7 +35,7 @@ def run_heuristic(job: Job, choice: Any, share_of_time: float = _SHARE_ALONE) ->
         job.note(f"{name} found no design.")
         return None
     # Not on the search's own interruption: a design found before Ctrl-C still needs its flows.
-    costing = job.search.aside() if not job.search.interrupted else type(job.search)(gap=math.inf, time_limit=1.0)
+    costing = Search(gap=math.inf, time_limit=1.0) if job.search.interrupted else job.search.aside()
     try:
         job.solve_design(design, costing)
     finally:
@@ -66,13 +68,10 @@ def _resolve(choice: Any, job: Job) -> tuple[Heuristic, str]:
 def _proposed_design(job: Job, heuristic: Heuristic, share_of_time: float) -> Design | None:
     variables = site_variables(job.model)
     search = job.search.aside(share_of_time * job.search.remaining)
-    if type(heuristic).__module__.startswith("clsc."):
+    ours = type(heuristic).__module__.startswith("clsc.")
+    with nullcontext() if ours else blaming_user(heuristic.propose):
         proposal = heuristic.propose(job.model, search)
         pairs = None if proposal is None else proposed_pairs(proposal)
-    else:
-        with blaming_user(heuristic.propose):
-            proposal = heuristic.propose(job.model, search)
-            pairs = None if proposal is None else proposed_pairs(proposal)
     if pairs is None:
         return None
     values = {id(variable): value for variable, value in pairs}
