@@ -21,9 +21,9 @@ from benchmarks.command import Record
 from benchmarks.instances import SHARED
 from benchmarks.published_tables import markdown
 from benchmarks.unit import time_unit
-from clsc.generate import CLASSES, generate_tables
+from clsc.examples.generate import CLASSES, generate_tables
 from clsc.io import write_tables
-from clsc.options import HEURISTICS, available_cores
+from clsc.solver.options import HEURISTICS, available_cores
 
 _HBD = {"method": "hbd", "tolerance": 0.02, "max_iterations": 250, "warm_start": "sns-th"}
 VARIANTS: dict[str, dict[str, Any]] = {

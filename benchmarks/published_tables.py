@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.command import Record
-from clsc.generate import CLASSES
-from clsc.options import HEURISTICS
+from clsc.examples.generate import CLASSES
+from clsc.solver.options import HEURISTICS
 
 # The source's averages, in percent and in seconds. Its branch and cut stands where we have `direct`.
 PUBLISHED_GAPS = {

@@ -22,7 +22,7 @@ from benchmarks.speed_tables import Runs, write_page
 from benchmarks.suites import SUITES, Case
 from benchmarks.unit import time_unit
 from clsc.io import write_tables
-from clsc.options import available_cores
+from clsc.solver.options import available_cores
 
 LOG = Path(__file__).parent / "results" / "speed.jsonl"
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"

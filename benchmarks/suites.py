@@ -13,7 +13,7 @@ import pandas as pd
 import clsc
 from benchmarks import instances
 from benchmarks.instances import SHARED, Tables
-from clsc.generate import generate_tables
+from clsc.examples.generate import generate_tables
 
 CL12 = SHARED / "cases" / "cl12.xlsx"
 _PEER_SECONDS = 120.0

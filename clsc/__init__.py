@@ -11,9 +11,9 @@ __version__ = "0.1.0"
 _HOMES = {
     "read": "clsc.io",
     "Network": "clsc.network",
-    "solve": "clsc.solving",
-    "evaluate": "clsc.solving",
-    "Result": "clsc.result",
+    "solve": "clsc.solver.solving",
+    "evaluate": "clsc.solver.solving",
+    "Result": "clsc.results.result",
     "total_flow": "clsc.models.totals",
     "total_co2": "clsc.models.totals",
     "add_cost": "clsc.models.extensions",
@@ -26,8 +26,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'clsc' has no attribute {name!r}")
-    if _HOMES[name] == "clsc.solving":
-        import_module("clsc.startup").import_pyomo_lightly()
+    if _HOMES[name] == "clsc.solver.solving":
+        import_module("clsc.solver.startup").import_pyomo_lightly()
     return getattr(import_module(_HOMES[name]), name)
 
 

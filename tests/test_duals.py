@@ -11,10 +11,10 @@ import pytest
 from clsc.decomposition import Search
 from clsc.decomposition.highs import Solver
 from clsc.decomposition.linear import linearise
-from clsc.methods.hbd_duals import DualSubproblem
 from clsc.models import abstract_dual, build, instance_data
 from clsc.models.columns import site_variables
 from clsc.models.duals import DIRECTIONS
+from clsc.solver.methods.hbd_duals import DualSubproblem
 from tests.networks import random_network
 
 CASES = [

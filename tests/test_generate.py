@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from clsc import InputError, Network
-from clsc.generate import CLASSES, MODELS, generate_tables
-from clsc.solution import Design
+from clsc.examples.generate import CLASSES, MODELS, generate_tables
+from clsc.network.solution import Design
 from tests.design_costs import DesignCosts
 
 

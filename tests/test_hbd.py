@@ -6,9 +6,9 @@ import pyomo.core as pyo
 import pytest
 
 import clsc
-from clsc.generate import generate_tables
-from clsc.methods import hbd
-from clsc.solving import _job
+from clsc.examples.generate import generate_tables
+from clsc.solver.methods import hbd
+from clsc.solver.solving import _job
 from tests.networks import MODELS, random_network, random_quirks
 
 

@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 
 from clsc import __version__
 from clsc.errors import InputError
-from clsc.names import did_you_mean
-from clsc.options import CUT_GROUPS, HEURISTICS, METHODS
+from clsc.network.names import did_you_mean
+from clsc.solver.options import CUT_GROUPS, HEURISTICS, METHODS
 
 _EXIT_CODES = (
     "Exit codes: 0 done, 1 a fault in clsc, 2 bad input or usage, 3 infeasible, 4 no design found in time, "

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from clsc.diagnose import quick_reasons
 from clsc.errors import InputError
 from clsc.io import scenario_names, scenario_tables
 from clsc.network import LEGS, Network, Sites
-from clsc.report.wording import listed, number
+from clsc.results.wording import listed, number
+from clsc.solver.diagnose import quick_reasons
 
 
 def check_network(network: Network) -> dict[str, Any]:

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any
 import clsc
 from clsc.cli.invocation import Exit, Invocation
 from clsc.errors import InputError
-from clsc.options import Options
+from clsc.solver.options import Options
 
 if TYPE_CHECKING:
     from clsc.network import Network
-    from clsc.result import Result
+    from clsc.results.result import Result
 
 
 def solve(invocation: Invocation) -> Exit:
@@ -70,7 +70,7 @@ def new(invocation: Invocation) -> Exit:
 
 
 def generate(invocation: Invocation) -> Exit:
-    from clsc.generate import generate_tables
+    from clsc.examples.generate import generate_tables
 
     arguments = invocation.arguments
     return _write_tables(invocation, partial(generate_tables, arguments.size_class, arguments.seed, arguments.model))

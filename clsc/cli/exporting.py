@@ -17,7 +17,7 @@ from clsc.io.output import atomic_path
 from clsc.models import build
 from clsc.models.columns import Columns
 from clsc.network import Network
-from clsc.options import Extension
+from clsc.solver.options import Extension
 
 _WRITERS = {".mps": ProblemWriter_mps, ".lp": LPWriter}
 _LONGEST_NAME = 200  # readers stop at 255 characters, and Pyomo adds a few

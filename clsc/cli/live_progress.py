@@ -7,7 +7,7 @@ import time
 
 from clsc.cli.invocation import Invocation
 from clsc.decomposition.search import Search, relative_gap
-from clsc.report.wording import gap_text, number
+from clsc.results.wording import gap_text, number
 
 # Without a terminal, lines come this many seconds apart at first, and ever more rarely up to the longest pause.
 _SHORTEST_PAUSE = 2.0
@@ -15,7 +15,7 @@ _LONGEST_PAUSE = 60.0
 
 
 class LiveProgress:
-    """Meets `clsc.progress.Progress`. It is also what passes a deferred interruption on to the search."""
+    """Meets `clsc.solver.progress.Progress`. It is also what passes a deferred interruption on to the search."""
 
     def __init__(self, invocation: Invocation) -> None:
         self._invocation = invocation

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from clsc.io.schema import FORMAT_VERSION, TABLES
+from clsc.io.tables.schema import FORMAT_VERSION, TABLES
 
 _FOLDER = Path(__file__).parent
 _SALES_PER_THOUSAND_PEOPLE = {"Washer": 8.0, "Dishwasher": 5.0, "Fridge": 7.0, "Oven": 4.0}

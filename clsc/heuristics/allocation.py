@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from clsc.bounds.transport import transport
+from clsc.engine.transport import transport
 from clsc.heuristics.greedy import greedy_transport
 from clsc.network import Floats
 

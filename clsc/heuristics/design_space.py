@@ -9,7 +9,7 @@ from scipy import sparse
 
 from clsc.decomposition.search import Search
 from clsc.network import Floats, Mask, Network
-from clsc.quantities import center_limits, plant_limits
+from clsc.network.quantities import center_limits, plant_limits
 
 _TOLERANCE = 1e-9
 

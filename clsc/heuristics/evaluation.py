@@ -11,8 +11,8 @@ from clsc.heuristics.forward import ForwardSide
 from clsc.heuristics.neighbourhoods import Changes
 from clsc.heuristics.one_plant import OnePlantSide
 from clsc.network import Floats, Mask, Network
-from clsc.quantities import Flows, unit_costs
-from clsc.solution import Design
+from clsc.network.quantities import Flows, unit_costs
+from clsc.network.solution import Design
 
 Side = OnePlantSide | ForwardSide
 

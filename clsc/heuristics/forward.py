@@ -13,7 +13,7 @@ from clsc.heuristics.forward_program import ForwardProgram
 from clsc.heuristics.lots import Lots
 from clsc.heuristics.memory import remembering
 from clsc.network import Floats, Ints, Mask, Network
-from clsc.quantities import Flows, plant_limits
+from clsc.network.quantities import Flows, plant_limits
 
 _PRICING_ROUNDS = 2
 

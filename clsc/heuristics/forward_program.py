@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from clsc.bounds.design_cost import evaluate_design
-from clsc.bounds.design_program import CenterPrices
-from clsc.bounds.problem import Problem
 from clsc.decomposition.search import Search
+from clsc.engine.design_cost import evaluate_design
+from clsc.engine.design_program import CenterPrices
+from clsc.engine.problem import Problem
 from clsc.models.columns import Columns
 from clsc.models.instance import build_outline
 from clsc.network import Floats, Lanes, Mask, Network

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clsc.bounds.compiling import inner, kernel
+from clsc.engine.compiling import inner, kernel
 from clsc.network import Floats, Ints
 
 # The share of an amount by which it may overfill a source, so that rounding cannot spoil an exact fit.

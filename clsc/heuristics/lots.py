@@ -6,7 +6,7 @@ import numpy as np
 
 from clsc.heuristics.screening import center_change_bounds
 from clsc.network import Floats, Ints, Mask, Network
-from clsc.quantities import Flows, center_limits
+from clsc.network.quantities import Flows, center_limits
 
 # Costs are for a unit of space, so products that take none are given this share of all space, and room for it.
 _WEIGHTLESS = 1e-11

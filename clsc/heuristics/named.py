@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from clsc.bounds.compiling import announcing_compilation
 from clsc.decomposition.search import Search
+from clsc.engine.compiling import announcing_compilation
 from clsc.errors import InputError
 from clsc.heuristics.construction import Construction
 from clsc.heuristics.design_space import DesignSpace, Rows
@@ -18,10 +18,10 @@ from clsc.heuristics.evaluation import Evaluator
 from clsc.heuristics.parameters import TabuParameters
 from clsc.heuristics.tabu import TabuSearch, Visit
 from clsc.models.outline import site_rows
-from clsc.names import did_you_mean
 from clsc.network import Network
-from clsc.options import HEURISTICS
-from clsc.solution import Design
+from clsc.network.names import did_you_mean
+from clsc.network.solution import Design
+from clsc.solver.options import HEURISTICS
 
 NAMES = ("construction", *HEURISTICS)
 

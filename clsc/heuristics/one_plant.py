@@ -8,7 +8,7 @@ from clsc.heuristics.allocation import allocation_for, cost_of, priced_optimum
 from clsc.heuristics.lots import Lots
 from clsc.heuristics.memory import remembering
 from clsc.network import Floats, Ints, Mask, Network
-from clsc.quantities import Flows
+from clsc.network.quantities import Flows
 
 
 class OnePlantSide:

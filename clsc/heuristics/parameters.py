@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral
 
 from clsc.errors import InputError
-from clsc.names import did_you_mean
+from clsc.network.names import did_you_mean
 
 _MAY_BE_ZERO = ("rounds", "tabu_length", "exchange_patience", "move_patience", "plant_patience")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from clsc.bounds.compiling import inner, kernel
+from clsc.engine.compiling import inner, kernel
 from clsc.network import Floats, Ints
 
 

@@ -23,9 +23,9 @@ __all__ = ["network_from_tables", "read", "scenario_names", "scenario_tables", "
 
 def read(path: str | os.PathLike[str]) -> Network:
     """Read a workbook or a folder of CSV files. One InputError lists every fault."""
-    from clsc.io.assembly import assemble
+    from clsc.io.files.sources import open_sheets
     from clsc.io.findings import Findings
-    from clsc.io.sources import open_sheets
+    from clsc.io.loop_form.assembly import assemble
 
     findings = Findings()
     try:
@@ -37,16 +37,16 @@ def read(path: str | os.PathLike[str]) -> Network:
 
 def network_from_tables(tables: Mapping[str, pd.DataFrame]) -> Network:
     """Validate DataFrames laid out like the sheets. Messages name cells as if each table began at A1."""
-    from clsc.io.assembly import assemble
     from clsc.io.findings import Findings
-    from clsc.io.frames import sheets_of_frames
+    from clsc.io.loop_form.assembly import assemble
+    from clsc.io.tables.frames import sheets_of_frames
 
     return assemble(sheets_of_frames(tables), None, Findings())
 
 
 def tables_of(network: Network) -> dict[str, pd.DataFrame]:
     """A fresh copy of the tables that the network was made from, in their standard spelling; matrices as lists."""
-    from clsc.io.frames import frames_of
+    from clsc.io.tables.frames import frames_of
 
     if network._origin is None:
         raise InputError("This network was not made from tables, so it has none to give back.")

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from clsc.io.findings import Findings
-from clsc.io.table import Table, Tables, index_of, table_or_empty
-from clsc.names import name_key
+from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
 from clsc.network import Floats, Ints
+from clsc.network.names import name_key
 
 EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+from clsc.io.files.grid import Merged, text_of
 from clsc.io.findings import Findings
-from clsc.io.grid import Merged, text_of
-from clsc.io.schema import OPERATION, SETTINGS, Column
-from clsc.io.spelling import choice_of, column_named, table_named, word_key
-from clsc.io.table import Table
-from clsc.io.values import BadValue, Notation, read_value
+from clsc.io.tables.schema import OPERATION, SETTINGS, Column
+from clsc.io.tables.spelling import choice_of, column_named, table_named, word_key
+from clsc.io.tables.table import Table
+from clsc.io.tables.values import BadValue, Notation, read_value
 
 BASE = "base"
 FIGURE = Column("value", "number", "A factor, or an amount to add.")

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from clsc.errors import InputError
-from clsc.io.grid import Cell, quoted, text_of
+from clsc.io.files.grid import Cell, quoted, text_of
 from clsc.io.scenario_rows import BASE, FIGURE
-from clsc.io.schema import OPERATION, SETTINGS, TABLES, Column, TableSchema
-from clsc.io.spelling import choice_of, column_named, listing, suggestion, table_named
-from clsc.io.table import Table, index_of, table_or_empty
-from clsc.io.values import BadValue, Notation, out_of_range, range_fault, read_value
-from clsc.names import name_key
+from clsc.io.tables.schema import OPERATION, SETTINGS, TABLES, Column, TableSchema
+from clsc.io.tables.spelling import choice_of, column_named, listing, suggestion, table_named
+from clsc.io.tables.table import Table, index_of, table_or_empty
+from clsc.io.tables.values import BadValue, Notation, out_of_range, range_fault, read_value
 from clsc.network import Floats, Mask, Network
+from clsc.network.names import name_key
 
 Frames = dict[str, pd.DataFrame]
 _CHANGEABLE = [name for name in TABLES if name != "scenarios"]

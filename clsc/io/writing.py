@@ -14,12 +14,12 @@ import pandas as pd
 import xlsxwriter
 
 from clsc.errors import InputError
-from clsc.io.csv_files import FORMULA_LIKE
-from clsc.io.frames import columns_of
-from clsc.io.grid import Cell, text_of
+from clsc.io.files.csv_files import FORMULA_LIKE
+from clsc.io.files.grid import Cell, text_of
 from clsc.io.output import atomic_path
-from clsc.io.schema import SETTINGS, TABLES, Column
-from clsc.io.spelling import choice_of, column_named, listing, table_named
+from clsc.io.tables.frames import columns_of
+from clsc.io.tables.schema import SETTINGS, TABLES, Column
+from clsc.io.tables.spelling import choice_of, column_named, listing, table_named
 
 _LAST_ROW = 1_048_575
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".csv")

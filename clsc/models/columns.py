@@ -17,8 +17,8 @@ from clsc.decomposition.search import Search
 from clsc.errors import InputError
 from clsc.models.data import lane_keys
 from clsc.network import LEGS, Network
-from clsc.quantities import Flows, usable_lanes
-from clsc.solution import Design, Solution
+from clsc.network.quantities import Flows, usable_lanes
+from clsc.network.solution import Design, Solution
 
 PRODUCTION = ("made", "remade", "disposed")
 

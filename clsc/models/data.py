@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from clsc.network import LEGS, Floats, Ints, Mask, Network
-from clsc.quantities import center_limits, plant_limits, unit_costs, usable_lanes
+from clsc.network.quantities import center_limits, plant_limits, unit_costs, usable_lanes
 
 # With a row for each of more lanes than this, HiGHS takes minutes over the first LP and finds no design meanwhile.
 _MOST_LINKED_LANES = 50_000

@@ -13,10 +13,10 @@ from pyomo.core.expr.numvalue import polynomial_degree
 from clsc.errors import InputError
 from clsc.models.columns import is_built_in
 from clsc.models.formulations import abstract_model
-from clsc.names import did_you_mean
+from clsc.models.user_code import blaming_user, load_attribute
 from clsc.network import Network
-from clsc.options import Extension
-from clsc.user_code import blaming_user, load_attribute
+from clsc.network.names import did_you_mean
+from clsc.solver.options import Extension
 
 LoadedExtension = Callable[[Any, Any], object]
 

@@ -15,7 +15,7 @@ from clsc.models.formulations import abstract_model, abstract_outline
 from clsc.models.rules import add_rules
 from clsc.models.totals import add_totals
 from clsc.network import Network
-from clsc.options import Extension
+from clsc.solver.options import Extension
 
 
 def instance_data(network: Network) -> dict[None, dict[str, Any]]:

@@ -14,9 +14,9 @@ import pyomo.core as pyo
 from clsc.errors import InputError
 from clsc.models.data import lane_keys
 from clsc.network import LEGS, Filter, Network
-from clsc.quantities import FlowSum, plant_limits
-from clsc.rules import emission_sum, flow_sum
-from clsc.selection import unknown_values
+from clsc.network.quantities import FlowSum, plant_limits
+from clsc.network.rules import emission_sum, flow_sum
+from clsc.network.selection import unknown_values
 
 Names = str | int | Iterable[str | int] | None
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from clsc.report.wording import counted, gap_text, money, number
-from clsc.result import FORMAT, Result, plain
+from clsc.results.result import FORMAT, Result, plain
+from clsc.results.wording import counted, gap_text, money, number
 from clsc.scenarios.jobs import Evaluation
 
 SiteKey = tuple[str, str, str]

@@ -6,12 +6,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from clsc.report import charts
-from clsc.report.page import Page, bullets, header, section, table, tiles
-from clsc.report.wording import listed, money, number, site_labels
-from clsc.report.workbook import item_sheet
-from clsc.report.xlsx import Sheet, workbook_bytes
-from clsc.result import plain, plain_columns
+from clsc.results import charts
+from clsc.results.page import Page, bullets, header, section, table, tiles
+from clsc.results.result import plain, plain_columns
+from clsc.results.wording import listed, money, number, site_labels
+from clsc.results.workbook import item_sheet
+from clsc.results.xlsx import Sheet, workbook_bytes
 from clsc.scenarios.comparison import Comparison, open_sites
 
 REGRET = "What each scenario's design (row) would cost in each scenario (column), above the best design for it."

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from clsc.errors import InputError
 from clsc.io.output import OutputFolder
-from clsc.report.files import write_result
-from clsc.result import Result
+from clsc.results.files import write_result
+from clsc.results.result import Result
 from clsc.scenarios.jobs import Evaluation, digest
 
 LEDGER = ".finished.json"

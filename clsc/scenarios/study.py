@@ -17,16 +17,16 @@ from clsc.errors import InputError
 from clsc.io import scenario_names, scenario_tables
 from clsc.io.output import AnyPath, OutputFolder
 from clsc.network import Network
-from clsc.options import Options, available_cores
-from clsc.report.files import json_bytes
-from clsc.report.wording import counted, money
-from clsc.result import Result
+from clsc.results.files import json_bytes
+from clsc.results.result import Result
+from clsc.results.wording import counted, money
 from clsc.scenarios.comparison import Comparison, open_sites, regret_table, site_table
 from clsc.scenarios.jobs import Evaluation, Scenario, digest, portable_options, sites_only
 from clsc.scenarios.presentation import comparison_page, comparison_workbook
 from clsc.scenarios.processes import Failure
 from clsc.scenarios.runners import DaskRunner, LocalRunner, Runner
 from clsc.scenarios.store import Store
+from clsc.solver.options import Options, available_cores
 
 BASE = "base"
 

@@ -17,7 +17,7 @@ from clsc.cli.invocation import Invocation
 from clsc.cli.live_progress import LiveProgress
 from clsc.decomposition.search import Search
 from clsc.io import write_tables
-from clsc.options import Options
+from clsc.solver.options import Options
 from tests.networks import MODELS, random_tables
 
 SCENARIO = {"scenario": "more", "table": "demand", "column": "demand", "operation": "multiply", "value": 1.01}
@@ -64,7 +64,7 @@ def test_flags_become_options_and_reading_counts_towards_the_time_limit(command,
         return clsc.Result(status="no_solution", model="crp", method="hbd", seconds=0)
 
     monkeypatch.setattr("clsc.io.read", slow_read)
-    monkeypatch.setattr("clsc.solving.solve", solve)
+    monkeypatch.setattr("clsc.solver.solving.solve", solve)
     flags = "--method hbd --gap 0.07% --tolerance 0.02 --max-iterations 0 --cut-groups one --plain-cuts --seed 4"
     flags += " --threads 1 --warm-start sns --tabu rounds=3 --tabu tabu-length=2 --time-limit 3000"
     assert command("solve", data, *flags.split()).code == 4

@@ -6,9 +6,9 @@ import threading
 import pytest
 
 import clsc
-import clsc.conclusion
-import clsc.report.files
-from clsc.methods.direct import solve_directly
+import clsc.results.files
+import clsc.solver.conclusion
+from clsc.solver.methods.direct import solve_directly
 
 both_signals = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
 
@@ -54,8 +54,8 @@ def test_while_solving_the_best_design_is_written_with_its_true_gap(command, dat
         while not job.search.stopped:
             threading.Event().wait(0.01)
 
-    monkeypatch.setattr("clsc.solving.run_method", slow_method)
-    signal_before(monkeypatch, clsc.conclusion, "verify", number)
+    monkeypatch.setattr("clsc.solver.solving.run_method", slow_method)
+    signal_before(monkeypatch, clsc.solver.conclusion, "verify", number)
     assert command("solve", data).code == 130
     result = clsc.Result.read(data.with_name("data-result"))
     assert (result.status, result.interrupted, result.gap) == ("feasible", True, pytest.approx(0.25))
@@ -63,7 +63,7 @@ def test_while_solving_the_best_design_is_written_with_its_true_gap(command, dat
 
 @both_signals
 def test_while_writing_the_files_are_finished(command, data, monkeypatch, number):
-    signal_before(monkeypatch, clsc.report.files, "result_workbook", number)
+    signal_before(monkeypatch, clsc.results.files, "result_workbook", number)
     run = command("solve", data, "--json")
     assert (run.code, run.json["status"]) == (130, "optimal")
     assert len(list(data.with_name("data-result").iterdir())) == 3

@@ -4,9 +4,9 @@ from pyomo.gdp import Disjunction
 
 import clsc
 from clsc.decomposition.search import Search
-from clsc.diagnose import deep_reasons
-from clsc.job import Job
-from clsc.options import Options
+from clsc.solver.diagnose import deep_reasons
+from clsc.solver.job import Job
+from clsc.solver.options import Options
 from tests.diagnose.washers import network
 
 
@@ -51,7 +51,7 @@ def test_one_recovery_plant_is_named():
 
 @pytest.mark.parametrize("lanes", [0, 10**9], ids=["relaxed first", "exact"])
 def test_rules_in_conflict_are_named_with_amounts_and_others_are_not(lanes, monkeypatch):
-    monkeypatch.setattr("clsc.diagnose.side_conditions._FEW_LANES", lanes)
+    monkeypatch.setattr("clsc.solver.diagnose.side_conditions._FEW_LANES", lanes)
     rules = [HARMLESS, rule("many", "centers", min=4), rule("budget", "fixed_cost", type="collection", max=15)]
     text = reasons(network(rules=rules))
     assert '"many" (at least 4) and the rule "budget" (at most 15) cannot hold together' in text
@@ -62,7 +62,7 @@ def test_rules_in_conflict_are_named_with_amounts_and_others_are_not(lanes, monk
 
 @pytest.mark.parametrize("lanes", [0, 10**9], ids=["relaxed first", "exact"])
 def test_a_rule_on_flows(lanes, monkeypatch):
-    monkeypatch.setattr("clsc.diagnose.side_conditions._FEW_LANES", lanes)
+    monkeypatch.setattr("clsc.solver.diagnose.side_conditions._FEW_LANES", lanes)
     text = reasons(network(rules=[rule("cap", "flow", leg="delivery", max=150)]))
     assert '"cap" must give by' in text
     assert text.endswith(" 50.")

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from clsc.decomposition.search import Search
-from clsc.diagnose import quick_reasons
-from clsc.job import Job
-from clsc.methods.direct import solve_directly
-from clsc.options import Options
+from clsc.solver.diagnose import quick_reasons
+from clsc.solver.job import Job
+from clsc.solver.methods.direct import solve_directly
+from clsc.solver.options import Options
 from tests.diagnose.washers import network
 from tests.networks import MODELS, random_network, random_quirks
 
@@ -71,7 +71,7 @@ def test_capacities_that_are_exactly_enough_pass():
 
 def test_a_network_that_plainly_fits_does_not_load_networkx():
     program = (
-        "import sys; from tests.diagnose.washers import network; from clsc.diagnose import quick_reasons\n"
+        "import sys; from tests.diagnose.washers import network; from clsc.solver.diagnose import quick_reasons\n"
         "assert not quick_reasons(network(barred=[('collection', 'Ulm', 'North')], centers={'capacity': 110}))\n"
         "assert 'networkx' not in sys.modules and 'pyomo' not in sys.modules"
     )

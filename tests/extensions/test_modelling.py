@@ -8,10 +8,10 @@ from pyomo.gdp import Disjunct, Disjunction
 
 import clsc
 from clsc.errors import VerificationError
-from clsc.job import Job
-from clsc.methods.direct import solve_directly
 from clsc.models import build
-from clsc.options import Options
+from clsc.solver.job import Job
+from clsc.solver.methods.direct import solve_directly
+from clsc.solver.options import Options
 from tests.networks import random_network
 
 
@@ -221,6 +221,6 @@ def test_verification_catches_a_method_that_ignores_an_extension(extend, fault, 
     def careless(job):
         solve_directly(Job(job.network, Options(), job.search))
 
-    monkeypatch.setattr("clsc.solving.run_method", careless)
+    monkeypatch.setattr("clsc.solver.solving.run_method", careless)
     with pytest.raises(VerificationError, match=fault):
         clsc.solve(network(), extensions=[extend])

@@ -9,12 +9,12 @@ import pytest
 
 import clsc
 from clsc.decomposition.search import Search
-from clsc.generate import generate_tables
+from clsc.examples.generate import generate_tables
 from clsc.heuristics import Heuristic, named_heuristic
 from clsc.heuristics.named import NAMES
 from clsc.heuristics.parameters import TabuParameters
 from clsc.models.instance import build_outline
-from clsc.options import HEURISTICS
+from clsc.solver.options import HEURISTICS
 from tests.design_costs import DesignCosts
 from tests.heuristics.designs import MODELS, quirky_network
 from tests.networks import random_network, random_tables

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from clsc.io import limits
-from clsc.io.rules import FILTERS_OF_KIND
-from clsc.io.schema import FORMAT_VERSION, SETTINGS, TABLES
+from clsc.io.loop_form.rules import FILTERS_OF_KIND
+from clsc.io.tables.schema import FORMAT_VERSION, SETTINGS, TABLES
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "workbook.md"
 

@@ -5,7 +5,7 @@ import datetime
 import pytest
 import xlsxwriter
 
-from clsc.io.numerals import numeral_of
+from clsc.io.tables.numerals import numeral_of
 from tests.io.books import (
     WORKBOOK_WRITERS,
     WRITERS,

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from clsc.network import Network
-from clsc.quantities import Flows
-from clsc.report import build_result
-from clsc.solution import Design, Outcome, Prices, Solution
+from clsc.network.quantities import Flows
+from clsc.network.solution import Design, Outcome, Prices, Solution
+from clsc.results import build_result
 
 COST, TODAY = 1680.0, 2060.0
 PLACES = {

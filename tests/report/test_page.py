@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from clsc.network import Network
-from clsc.report.charts import loop_chart
-from clsc.report.network_map import map_data
+from clsc.results.charts import loop_chart
+from clsc.results.network_map import map_data
 from tests.report.browser import chromium, opened
 from tests.report.cases import HOSTILE, infeasible_result, loop_network, loop_result, loop_tables
 

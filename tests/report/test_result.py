@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from clsc.result import TABLES
+from clsc.results.result import TABLES
 from tests.report.cases import COST, TODAY, infeasible_result, loop_network, loop_result
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import clsc
-from clsc.report.costing import cost_to_serve
+from clsc.results.costing import cost_to_serve
 from tests.networks import random_network
 from tests.report.cases import loop_network, loop_solution, loop_tables
 

@@ -32,7 +32,7 @@ def extension(folder, in_cheap_old):
 def interrupting_extension(folder):
     """Sends this process Ctrl-C once "cheap Old" has a design, and keeps that solve from ending."""
     statements = f"""
-        import clsc.solving as solving
+        import clsc.solver.solving as solving
         method = solving.run_method
         def stalled(job):
             method(job)

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from clsc.errors import InputError
-from clsc.result import Result
+from clsc.results.result import Result
 from clsc.scenarios import run_scenarios
 from clsc.scenarios.jobs import Scenario
 from clsc.scenarios.store import folder_name

@@ -2,12 +2,12 @@
 
 import math
 
-from clsc.bounds.explorer import PathExplorer
 from clsc.decomposition.search import Search
 from clsc.decomposition.tree import Tree
 from clsc.decomposition.whole import solve_whole
-from clsc.job import Job
-from clsc.options import Options
+from clsc.engine.explorer import PathExplorer
+from clsc.solver.job import Job
+from clsc.solver.options import Options
 
 GAP = 1e-7
 

@@ -7,12 +7,12 @@ import pyomo.environ as pyo
 import pytest
 
 import clsc
-from clsc.bounds.ascent import Ascent
-from clsc.bounds.design_cost import evaluate_design
-from clsc.bounds.relaxation import Relaxation
-from clsc.bounds.volume import climb
 from clsc.decomposition.search import Search
-from clsc.verify import verify
+from clsc.engine.ascent import Ascent
+from clsc.engine.design_cost import evaluate_design
+from clsc.engine.relaxation import Relaxation
+from clsc.engine.volume import climb
+from clsc.solver.verify import verify
 from tests.networks import MODELS, QUIRKS, random_network, random_quirks, random_tables
 from tests.solver.runs import job_for, pyomo_optimum, tree_alone
 

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from clsc.bounds.bundle import Bundle
-from clsc.bounds.knapsack import best_fraction, best_whole, cheapest_cover
-from clsc.bounds.layout import Scratch
+from clsc.engine.bundle import Bundle
+from clsc.engine.knapsack import best_fraction, best_whole, cheapest_cover
+from clsc.engine.layout import Scratch
 
 seeded = settings(max_examples=300, derandomize=True, deadline=None, database=None)
 sizes = st.sampled_from([0.1, 0.3, 1.0, 2.0]) | st.floats(0.01, 50)

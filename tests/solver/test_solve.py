@@ -11,7 +11,7 @@ import pytest
 import clsc
 from clsc.decomposition.search import Search
 from clsc.models import abstract_model, build, instance_data
-from clsc.supervise import supervise
+from clsc.solver.supervise import supervise
 from tests.networks import MODELS, random_network, random_tables
 
 

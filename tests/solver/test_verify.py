@@ -9,7 +9,7 @@ import pytest
 import clsc
 from clsc.errors import VerificationError
 from clsc.network import Filter, Rule
-from clsc.verify import verify
+from clsc.solver.verify import verify
 from tests.networks import random_network
 from tests.solver.runs import job_for, pyomo_optimum
 
@@ -75,6 +75,6 @@ def test_a_bound_above_a_checked_design_is_never_reported(optimum, monkeypatch):
         job.search.offer(optimum.cost, optimum)
         job.search.raise_bound(1.01 * optimum.cost)
 
-    monkeypatch.setattr("clsc.solving.run_method", overclaim)
+    monkeypatch.setattr("clsc.solver.solving.run_method", overclaim)
     with pytest.raises(VerificationError, match="above the cost"):
         clsc.solve(NETWORK)

@@ -1,0 +1,104 @@
+"""Reads a folder of CSV files, whatever their separator."""
+
+from __future__ import annotations
+
+import csv
+import re
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from clsc.errors import InputError
+from clsc.io import limits
+from clsc.io.files.decoding import Decoder
+from clsc.io.files.grid import Grid, Sheet
+from clsc.io.findings import Findings
+from clsc.io.tables.headers import header_score
+from clsc.io.tables.spelling import table_named
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+# A spreadsheet would run text that starts like this, unless an apostrophe comes first.
+FORMULA_LIKE = re.compile(r"'*[=+@-]")
+_SEPARATORS = ",;\t|"
+
+
+def csv_sheets(folder: Path, findings: Findings) -> list[Sheet]:
+    files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith((".", "~$"))]
+    texts = [path for path in files if path.suffix.lower() in SUFFIXES]
+    for path in files:
+        is_workbook = path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods")
+        if is_workbook and table_named(path.stem) and not any(other.stem == path.stem for other in texts):
+            findings.errors.add(f"{path.name}: in a folder, only CSV files are read. Save it as {path.stem}.csv.")
+    if not texts:
+        raise InputError(
+            f"{folder}: the folder holds no CSV files. Give a workbook, or a folder with demand.csv in it."
+        )
+    decoder = Decoder([path for path in texts if table_named(_title(path))], findings)
+    return [Sheet(_title(path), path.name, partial(_grid, path, decoder)) for path in texts]
+
+
+def _title(path: Path) -> str:
+    """Windows hides extensions, which gives demand.csv.csv; Google Sheets exports "Book - demand.csv"."""
+    title = re.sub(r"(?i)\.csv$", "", path.stem)
+    return title.rpartition(" - ")[2] if table_named(title.rpartition(" - ")[2]) else title
+
+
+def _grid(path: Path, decoder: Decoder) -> Grid:
+    text = decoder.text(path).replace("\0", "").removesuffix("\x1a")
+    declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', text, re.IGNORECASE)
+    separator = declared[1] if declared else max(_SEPARATORS, key=partial(_fitness, text[:200_000], _title(path)))
+    if text.count("\n") > limits.ROWS:  # refuse before the rows take up memory
+        limits.check_table(path.name, sum(1 for _ in re.finditer(r"\w.*", text)), 1)
+    if '"' in text:
+        _refuse_runaway_quote(path.name, text, separator)
+    reader = _reader(text, separator)
+    rows, row_numbers, width = [], [], 0
+    try:
+        for number, row in enumerate(reader):
+            if any(row) and not (declared and number == 0):
+                rows.append(row)
+                row_numbers.append(number)
+                width = max(width, len(row))
+                limits.check_table(path.name, len(rows), width)
+    except csv.Error as error:
+        raise InputError(f"{path.name}: line {reader.line_num} cannot be read ({error}). Check its quotes.") from error
+    counts = [len(row) for row in rows]
+    for row in rows:
+        row.extend([""] * (width - len(row)))
+    if re.search(r"'[=+@-]", text):
+        rows = [[cell[1:] if cell[:1] == "'" and FORMULA_LIKE.match(cell) else cell for cell in row] for row in rows]
+    return Grid(path.name, rows, row_numbers, range(width), separator, counts)
+
+
+def _reader(text: str, separator: str, strict: bool = False) -> Any:
+    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _refuse_runaway_quote(label: str, text: str, separator: str) -> None:
+    """A quote that is never closed swallows the rows after it. Lesser faults of quoting do no harm."""
+    reader, finished = _reader(text, separator, strict=True), 0
+    while True:
+        try:
+            for _ in reader:
+                finished = reader.line_num
+            return
+        except csv.Error as error:
+            if reader.line_num > finished + 1 or "end of data" in str(error):
+                raise InputError(
+                    f"{label}: a quote that opens in line {finished + 1} is never closed. Close or remove it."
+                ) from error
+            finished = reader.line_num
+
+
+def _fitness(text: str, title: str, separator: str) -> tuple[int, ...]:
+    """How well a separator explains the start of a file: by the column titles it finds, then by even rows."""
+    try:
+        rows = [row for row in islice(_reader(text, separator), 60) if any(row)]
+    except csv.Error:
+        return ()
+    schema = table_named(title)
+    known = max((header_score(schema, row)[:2] for row in rows if len(row) > 1), default=(0, 0)) if schema else (0, 0)
+    widths = [len(row) for row in rows if len(row) > 1]
+    return (*known, max(map(widths.count, widths), default=0))

@@ -1,0 +1,111 @@
+"""A sheet's cells as they were found, whatever kind of file held them."""
+
+from __future__ import annotations
+
+import datetime
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from clsc.io import limits
+from clsc.io.tables.spelling import tidy
+
+Cell = Any  # text (empty when blank), a number, a truth value, a date or time, Unreadable or Merged
+Position = tuple[int, int]  # row and column, counted from 0
+DATES = (datetime.date, datetime.time, datetime.timedelta)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that is not blank and yet has no value."""
+
+    shown: str
+    remedy: str = "Mend the formula, or type the value."
+
+
+NO_STORED_VALUE = Unreadable(
+    "a formula with no stored value", "Open the workbook in a spreadsheet, recalculate and save it, or type the value."
+)
+
+
+@dataclass(frozen=True)
+class Merged:
+    """A cell covered by a merged one. A name holds for all the cells it covers; an amount might be their sum."""
+
+    value: Cell
+
+
+@dataclass
+class Grid:
+    """Rows of equal length. Empty rows and columns may be left out, so each has its place in the sheet noted."""
+
+    label: str
+    rows: list[list[Cell]]
+    row_numbers: Sequence[int]
+    column_numbers: Sequence[int]
+    separator: str = ""  # of a CSV file
+    field_counts: Sequence[int] = ()  # of each row of a CSV file, before padding
+
+    @staticmethod
+    def from_cells(label: str, cells: Mapping[Position, Cell]) -> Grid:
+        row_numbers, column_numbers = sorted({row for row, _ in cells}), sorted({column for _, column in cells})
+        limits.check_table(label, len(row_numbers), len(column_numbers))
+        rows = [[cells.get((row, column), "") for column in column_numbers] for row in row_numbers]
+        return Grid(label, rows, row_numbers, column_numbers)
+
+    def cell(self, row: int, column: int) -> str:
+        return reference(self.label, self.row_numbers[row], self.column_numbers[column])
+
+    def mark_merged(self, ranges: Iterable[tuple[Position, Position]]) -> None:
+        for (top, left), (bottom, right) in ranges:
+            rows = range(bisect_left(self.row_numbers, top), bisect_right(self.row_numbers, bottom))
+            columns = range(bisect_left(self.column_numbers, left), bisect_right(self.column_numbers, right))
+            value = self.rows[rows[0]][columns[0]] if rows and columns else ""
+            if value == "":
+                continue
+            for row in rows:
+                # Text merged sideways is a title or a remark, not a value for each column.
+                for column in columns[:1] if isinstance(value, str) else columns:
+                    if self.rows[row][column] == "":
+                        self.rows[row][column] = Merged(value)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet or file that is only read if it is needed."""
+
+    title: str
+    label: str
+    load: Callable[[], Grid]
+
+
+def reference(label: str, row: int, column: int) -> str:
+    return f"{label}!{column_letters(column)}{row + 1}"
+
+
+def column_letters(column: int) -> str:
+    letters = ""
+    column += 1
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters
+
+
+def text_of(cell: Cell) -> str:
+    """What a cell shows. The number 101 and the text "101" are the same."""
+    if isinstance(cell, str):
+        return tidy(cell)
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e18 else f"{cell:.15g}"
+    if isinstance(cell, Merged):
+        return text_of(cell.value)
+    return cell.shown if isinstance(cell, Unreadable) else tidy(str(cell))
+
+
+def quoted(cell: Cell) -> str:
+    text = text_of(cell)
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'

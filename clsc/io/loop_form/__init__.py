@@ -1,0 +1,1 @@
+"""From the tables of the loop form to a network."""

@@ -1,5 +1,0 @@
-"""From an `Outcome` to a `Result`, and from a `Result` to words, a workbook and a page."""
-
-from clsc.report.building import build_result
-
-__all__ = ["build_result"]
