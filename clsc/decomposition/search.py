@@ -43,6 +43,7 @@ class Search:
         self.best: Any = None
         self.history: list[tuple[float, float, float]] = []
         self.iterations: list[dict[str, Any]] = []
+        self.doubts: list[str] = []  # sentences on what could not be proven, and why
         self._interruption = threading.Event()
         self._bound = -math.inf
         self._on_message = on_message
@@ -126,6 +127,11 @@ class Search:
             if bound > self._bound:
                 self._bound = bound
                 self._record()
+
+    def doubt(self, sentence: str) -> None:
+        """Keep, once, why an answer of the solver was not taken as proof."""
+        if sentence not in self.doubts:
+            self.doubts.append(sentence)
 
     def say(self, message: str) -> None:
         if self._on_message:

@@ -195,8 +195,6 @@ class _Visit:
             nearest = nearest_allowed(paths, design, *self.bounds, self._search)
             if nearest.values is not None:
                 fixed = problem.fixed_to(nearest.values[: problem.site_count] > 0.5)
-            elif nearest.bound == math.inf:
-                self.bound = math.inf
         if fixed is not None and self._trials.is_new(fixed):
             hopeless = self.bound + _HOPELESS_EXCESS * self._relaxation.magnitude
             self._trials.bound(fixed, self.ascent.snapshot(), prove=False, hopeless=hopeless)

@@ -1,6 +1,8 @@
 """The decomposition knows nothing of supply chains."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -25,3 +27,8 @@ def test_the_manuals_unrelated_example_runs_and_is_optimal():
     for code in re.findall(r"```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL):
         exec(code, names)
     assert names["answer"].objective == pytest.approx(optimum(names["m"]))
+
+
+def test_the_tree_and_the_solver_load_without_pyomo():
+    modules = ", ".join(f"clsc.decomposition.{name}" for name in ("tree", "whole", "propagation", "branching"))
+    subprocess.run([sys.executable, "-c", f"import sys, {modules}; assert 'pyomo' not in sys.modules"], check=True)
