@@ -5,7 +5,7 @@ import pytest
 
 from clsc import InputError, Network
 from clsc.examples.generate import CLASSES, MODELS, generate_tables
-from clsc.network.solution import Design
+from clsc.network.loop.solution import Design
 from tests.design_costs import DesignCosts
 
 

@@ -12,7 +12,7 @@ from clsc.decomposition.program import Program
 from clsc.decomposition.search import Search
 from clsc.engine.design_program import DesignProgram
 from clsc.network import Floats, Ints, Mask
-from clsc.network.solution import Prices, Solution
+from clsc.network.loop.solution import Prices, Solution
 
 _FIRST_MOVES = 150
 _FIRST_MOVES_PER_ITEM = 0.06

@@ -18,7 +18,7 @@ from clsc.engine.design_core import Core
 from clsc.engine.design_program import CenterPrices, DesignProgram
 from clsc.engine.problem import Problem
 from clsc.network import Floats
-from clsc.network.solution import Prices, Solution
+from clsc.network.loop.solution import Prices, Solution
 
 _BRIEF_ROUNDS = 3
 _ROUGHEST_GAP = 0.01

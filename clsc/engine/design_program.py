@@ -15,8 +15,8 @@ from clsc.decomposition.program import Program
 from clsc.engine.problem import FORWARD, PLANT_LEGS, RETAIL_LEGS, REVERSE, Problem
 from clsc.models.columns import PRODUCTION
 from clsc.network import Floats, Ints
-from clsc.network.quantities import Flows
-from clsc.network.solution import Prices, Solution
+from clsc.network.loop.quantities import Flows
+from clsc.network.loop.solution import Prices, Solution
 
 
 @dataclass(frozen=True, eq=False)

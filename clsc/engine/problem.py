@@ -11,9 +11,10 @@ from clsc.decomposition.program import Program
 from clsc.decomposition.propagation import Propagator
 from clsc.models.columns import PRODUCTION, Columns, is_built_in
 from clsc.models.totals import flow_range
-from clsc.network import Floats, Mask, Network
-from clsc.network.quantities import Flows, FlowSum, center_limits, plant_limits, unit_costs, usable_lanes
-from clsc.network.solution import Design
+from clsc.network import Floats, Mask
+from clsc.network.loop.quantities import Flows, FlowSum, center_limits, plant_limits, unit_costs, usable_lanes
+from clsc.network.loop.solution import Design
+from clsc.network.loop.view import Loop
 
 FORWARD, REVERSE = 0, 1
 RETAIL_LEGS = ("delivery", "collection")
@@ -109,7 +110,7 @@ def _stand_in_column(columns: Columns, known: int) -> int:
     return column
 
 
-def _derived_sums(network: Network, totals: list[FlowSum]) -> dict[str, sparse.csr_array]:
+def _derived_sums(network: Loop, totals: list[FlowSum]) -> dict[str, sparse.csr_array]:
     """For each kind of flow, its weights in each production variable and each total."""
     plants = len(network.plants)
     sums = {}
@@ -130,7 +131,7 @@ def _derived_sums(network: Network, totals: list[FlowSum]) -> dict[str, sparse.c
     return sums
 
 
-def _lane_costs(network: Network, sums: dict[str, sparse.csr_array], derived_cost: Floats) -> Flows:
+def _lane_costs(network: Loop, sums: dict[str, sparse.csr_array], derived_cost: Floats) -> Flows:
     """Infinite on a lane that cannot be used; zero where a retailer has nothing to send, so that it counts nothing."""
     costs = unit_costs(network)
     if derived_cost.any():

@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 
 from clsc.errors import InputError
-from clsc.network import LEGS, Floats
+from clsc.network import Floats
+from clsc.network.loop.view import LEGS
 from clsc.network.names import did_you_mean
 
 MODELS = ("crp", "urp", "clp", "general")

@@ -9,7 +9,8 @@ import numpy as np
 from clsc.decomposition.search import Search
 from clsc.heuristics.design_space import DesignSpace
 from clsc.heuristics.evaluation import Evaluator, Side
-from clsc.network import Floats, Mask, Network
+from clsc.network import Floats, Mask
+from clsc.network.loop.view import Loop
 
 # Each greedy choice is drawn from this many of the best candidates.
 _CHOICES = 3
@@ -17,7 +18,7 @@ _CHOICES = 3
 
 class Construction:
     def __init__(
-        self, network: Network, space: DesignSpace, evaluator: Evaluator, random: np.random.Generator, search: Search
+        self, network: Loop, space: DesignSpace, evaluator: Evaluator, random: np.random.Generator, search: Search
     ) -> None:
         self._network = network
         self._space = space

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from clsc.decomposition.search import Search
-from clsc.network import Floats, Mask, Network
-from clsc.network.quantities import center_limits, plant_limits
+from clsc.network import Floats, Mask
+from clsc.network.loop.quantities import center_limits, plant_limits
+from clsc.network.loop.view import Loop
 
 _TOLERANCE = 1e-9
 
@@ -25,7 +26,7 @@ class Rows(NamedTuple):
 class DesignSpace:
     """Site status, enough capacity, one recovery plant for each product, and the given rules on sites."""
 
-    def __init__(self, network: Network, rules: Rows | None = None) -> None:
+    def __init__(self, network: Loop, rules: Rows | None = None) -> None:
         centers, plants = network.centers, network.plants
         self.is_center: Mask = np.arange(len(centers) + len(plants)) < len(centers)
         self.forced: Mask = np.concatenate([centers.must_open, plants.must_open])
@@ -74,7 +75,7 @@ class DesignSpace:
         return found if self.allows(found) else None
 
 
-def _large_enough(network: Network) -> Mask:
+def _large_enough(network: Loop) -> Mask:
     """A product's only recovery plant receives all its returns and, if it is hybrid, ships all its demand."""
     plants = network.plants
     ships, receives = plant_limits(network)
@@ -83,7 +84,7 @@ def _large_enough(network: Network) -> Mask:
     return ~plants.recovers | (takes_all & (ships_all | ~plants.makes))
 
 
-def _needs(network: Network) -> Rows:
+def _needs(network: Loop) -> Rows:
     centers, plants = network.centers, network.plants
     demand, returns = network.demand.sum(axis=1), network.returns.sum(axis=1)
     outbound, returned = network.space @ demand, network.return_space @ returns

@@ -10,9 +10,10 @@ from clsc.decomposition.search import ROUNDING
 from clsc.heuristics.forward import ForwardSide
 from clsc.heuristics.neighbourhoods import Changes
 from clsc.heuristics.one_plant import OnePlantSide
-from clsc.network import Floats, Mask, Network
-from clsc.network.quantities import Flows, unit_costs
-from clsc.network.solution import Design
+from clsc.network import Floats, Mask
+from clsc.network.loop.quantities import Flows, unit_costs
+from clsc.network.loop.solution import Design
+from clsc.network.loop.view import Loop
 
 Side = OnePlantSide | ForwardSide
 
@@ -23,7 +24,7 @@ class Evaluator:
     Under single sourcing even `exact` costs are estimates; docs/heuristics.md says of what kind.
     """
 
-    def __init__(self, network: Network, *, exact: bool) -> None:
+    def __init__(self, network: Loop, *, exact: bool) -> None:
         self.estimates = not exact or network.single_sourcing
         self._network = network
         self._first_plant = len(network.centers)
@@ -87,7 +88,7 @@ def _all_free(side: Side) -> tuple[Mask, Floats]:
     return np.ones(count, dtype=bool), np.zeros(count)
 
 
-def _settled_production(network: Network, costs: Flows) -> Floats:
+def _settled_production(network: Loop, costs: Flows) -> Floats:
     """(S,): the production cost that opening a product's only recovery plant settles, whatever the flows."""
     plants = network.plants
     demand = network.demand.sum(axis=1)[plants.product]

@@ -12,8 +12,9 @@ from clsc.heuristics.allocation import allocation_for, cost_of, priced_optimum
 from clsc.heuristics.forward_program import ForwardProgram
 from clsc.heuristics.lots import Lots
 from clsc.heuristics.memory import remembering
-from clsc.network import Floats, Ints, Mask, Network
-from clsc.network.quantities import Flows, plant_limits
+from clsc.network import Floats, Ints, Mask
+from clsc.network.loop.quantities import Flows, plant_limits
+from clsc.network.loop.view import Loop
 
 _PRICING_ROUNDS = 2
 
@@ -30,7 +31,7 @@ class ForwardSide:
     Methods take `opened` (C,), among `lots.centers`, and `running` (S,), among all plants.
     """
 
-    def __init__(self, network: Network, costs: Flows, *, exact: bool) -> None:
+    def __init__(self, network: Loop, costs: Flows, *, exact: bool) -> None:
         plants = network.plants
         self.lots = Lots(network, costs, ("delivery",))
         self.plants: Ints = np.arange(len(plants))

@@ -12,11 +12,12 @@ from clsc.engine.design_program import CenterPrices
 from clsc.engine.problem import Problem
 from clsc.models.columns import Columns
 from clsc.models.instance import build_outline
-from clsc.network import Floats, Lanes, Mask, Network
+from clsc.network import Floats, Mask
+from clsc.network.loop.view import Loop
 
 
 class ForwardProgram:
-    def __init__(self, network: Network, output: Floats, unit_cost: Floats) -> None:
+    def __init__(self, network: Loop, output: Floats, unit_cost: Floats) -> None:
         """Each plant ships up to its `output` (S,) at its `unit_cost` (S,)."""
         self._problem = Problem(Columns(build_outline(_forward_only(network, output, unit_cost))))
 
@@ -30,7 +31,7 @@ class ForwardProgram:
         return search.cost
 
 
-def _forward_only(network: Network, output: Floats, unit_cost: Floats) -> Network:
+def _forward_only(network: Loop, output: Floats, unit_cost: Floats) -> Loop:
     """The network without returns, rules or fixed costs, in which remanufacturing is one more way to make."""
     centers, plants = network.centers, network.plants
     nothing = np.zeros(len(plants))
@@ -46,6 +47,6 @@ def _forward_only(network: Network, output: Floats, unit_cost: Floats) -> Networ
             make_cost=unit_cost.copy(),
             make_co2=nothing,
         ),
-        recovery=Lanes(np.full_like(network.recovery.cost, np.inf), network.recovery.co2),
+        recovery=replace(network.recovery, cost=np.full_like(network.recovery.cost, np.inf)),
         rules=(),
     )

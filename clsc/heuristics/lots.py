@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from clsc.heuristics.screening import center_change_bounds
-from clsc.network import Floats, Ints, Mask, Network
-from clsc.network.quantities import Flows, center_limits
+from clsc.network import Floats, Ints, Mask
+from clsc.network.loop.quantities import Flows, center_limits
+from clsc.network.loop.view import Loop
 
 # Costs are for a unit of space, so products that take none are given this share of all space, and room for it.
 _WEIGHTLESS = 1e-11
@@ -19,7 +20,7 @@ class Lots:
     (L, P, C) is the cost of one unit between a center and the plants.
     """
 
-    def __init__(self, network: Network, costs: Flows, legs: tuple[str, ...]) -> None:
+    def __init__(self, network: Loop, costs: Flows, legs: tuple[str, ...]) -> None:
         centers = network.centers
         self.whole = network.single_sourcing
         self.centers: Ints = np.flatnonzero(

@@ -18,9 +18,9 @@ from clsc.heuristics.evaluation import Evaluator
 from clsc.heuristics.parameters import TabuParameters
 from clsc.heuristics.tabu import TabuSearch, Visit
 from clsc.models.outline import site_rows
-from clsc.network import Network
+from clsc.network.loop.solution import Design
+from clsc.network.loop.view import Loop
 from clsc.network.names import did_you_mean
-from clsc.network.solution import Design
 from clsc.solver.options import HEURISTICS
 
 NAMES = ("construction", *HEURISTICS)
@@ -47,7 +47,7 @@ class PublishedHeuristic:
         variables += [model.open_plant[key] for key in network.plant_keys]
         return list(zip(variables, map(float, [*design.centers, *design.plants]), strict=True))
 
-    def find_design(self, network: Network, search: Search, rules: Rows | None = None) -> Design | None:
+    def find_design(self, network: Loop, search: Search, rules: Rows | None = None) -> Design | None:
         """The best design found, or None. Of the network's rules it knows only those passed as `rules`."""
         if not network.one_recovery_plant:
             raise InputError(
@@ -57,7 +57,7 @@ class PublishedHeuristic:
         with announcing_compilation(search.say):
             return self._search(network, DesignSpace(network, rules), search)
 
-    def _search(self, network: Network, space: DesignSpace, search: Search) -> Design | None:
+    def _search(self, network: Loop, space: DesignSpace, search: Search) -> Design | None:
         random = np.random.default_rng(search.seed)
         evaluator = Evaluator(network, exact=self.name in ("sns", "rns"))
         sites, cost = Construction(network, space, evaluator, random, search).best_of(self.parameters.constructions)

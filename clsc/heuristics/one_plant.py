@@ -7,8 +7,9 @@ import numpy as np
 from clsc.heuristics.allocation import allocation_for, cost_of, priced_optimum
 from clsc.heuristics.lots import Lots
 from clsc.heuristics.memory import remembering
-from clsc.network import Floats, Ints, Mask, Network
-from clsc.network.quantities import Flows
+from clsc.network import Floats, Ints, Mask
+from clsc.network.loop.quantities import Flows
+from clsc.network.loop.view import Loop
 
 
 class OnePlantSide:
@@ -17,7 +18,7 @@ class OnePlantSide:
     Methods take `opened` (C,), among `lots.centers`, and `running` (T,), among `plants`.
     """
 
-    def __init__(self, network: Network, costs: Flows, *, exact: bool) -> None:
+    def __init__(self, network: Loop, costs: Flows, *, exact: bool) -> None:
         hybrid = network.settings.model == "clp"
         self.lots = Lots(network, costs, ("delivery", "collection") if hybrid else ("collection",))
         self.plants: Ints = np.flatnonzero(network.plants.recovers)

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from clsc.errors import InputError
+from clsc.io.network import Network
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from clsc.network import Network
 
-__all__ = ["network_from_tables", "read", "scenario_names", "scenario_tables", "tables_of", "write_tables"]
+__all__ = ["Network", "network_from_tables", "read", "scenario_names", "scenario_tables", "tables_of", "write_tables"]
 
 
 def read(path: str | os.PathLike[str]) -> Network:

@@ -16,9 +16,9 @@ from clsc.decomposition.program import Floats, Ints
 from clsc.decomposition.search import Search
 from clsc.errors import InputError
 from clsc.models.data import lane_keys
-from clsc.network import LEGS, Network
-from clsc.network.quantities import Flows, usable_lanes
-from clsc.network.solution import Design, Solution
+from clsc.network.loop.quantities import Flows, usable_lanes
+from clsc.network.loop.solution import Design, Solution
+from clsc.network.loop.view import LEGS, Loop
 
 PRODUCTION = ("made", "remade", "disposed")
 
@@ -70,7 +70,7 @@ class FlowVariables:
     """Each flow of a whole model as a multiple of one variable: itself, or under single sourcing an assignment."""
 
     def __init__(self, model: Any) -> None:
-        self._network: Network = model.network
+        self._network: Loop = model.network
         self.variables: list[Any] = []
         self._parts: dict[str, tuple[Ints, Floats, slice]] = {}
         for name in (*LEGS, *PRODUCTION):
@@ -105,7 +105,7 @@ class Columns:
 
     def __init__(self, model: Any, *, may_be_unbounded: bool = False) -> None:
         self.model = model
-        self.network: Network = model.network
+        self.network: Loop = model.network
         sites, added = site_variables(model), added_variables(model)
         production = [variable for name in PRODUCTION for variable in model.component(name).values()]
         try:

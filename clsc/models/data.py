@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from clsc.network import LEGS, Floats, Ints, Mask, Network
-from clsc.network.quantities import center_limits, plant_limits, unit_costs, usable_lanes
+from clsc.network import Floats, Ints, Mask
+from clsc.network.loop.quantities import center_limits, plant_limits, unit_costs, usable_lanes
+from clsc.network.loop.view import LEGS, Loop
 
 # With a row for each of more lanes than this, HiGHS takes minutes over the first LP and finds no design meanwhile.
 _MOST_LINKED_LANES = 50_000
 
 
-def site_data(network: Network) -> dict[str, Any]:
+def site_data(network: Loop) -> dict[str, Any]:
     centers, plants, products = network.centers, network.plants, network.products
     center_keys, plant_keys = network.center_keys, network.plant_keys
     ships, receives = plant_limits(network)
@@ -48,7 +49,7 @@ def site_data(network: Network) -> dict[str, Any]:
     }
 
 
-def flow_data(network: Network) -> dict[str, Any]:
+def flow_data(network: Loop) -> dict[str, Any]:
     costs = unit_costs(network)
     pairs = [(product, retailer) for product in network.products for retailer in network.retailers]
     data = {
@@ -70,7 +71,7 @@ def flow_data(network: Network) -> dict[str, Any]:
     return data
 
 
-def lane_keys(network: Network, leg: str, positions: Ints) -> list[tuple[Any, ...]]:
+def lane_keys(network: Loop, leg: str, positions: Ints) -> list[tuple[Any, ...]]:
     """The model's index of each position in a leg's flattened array."""
     axes = [axis.tolist() for axis in np.unravel_index(positions, network.lanes(leg).cost.shape)]
     if len(axes) == 3:
@@ -79,7 +80,7 @@ def lane_keys(network: Network, leg: str, positions: Ints) -> list[tuple[Any, ..
     return list(zip(*axes, strict=True))
 
 
-def _lanes_of_candidates(network: Network) -> int:
+def _lanes_of_candidates(network: Loop) -> int:
     candidates = ~network.centers.must_open
     return int(sum(usable_lanes(network, leg)[:, candidates].sum() for leg in ("delivery", "collection")))
 

@@ -14,7 +14,7 @@ from clsc.errors import InputError
 from clsc.models.columns import is_built_in
 from clsc.models.formulations import abstract_model
 from clsc.models.user_code import blaming_user, load_attribute
-from clsc.network import Network
+from clsc.network.loop.view import Loop
 from clsc.network.names import did_you_mean
 from clsc.solver.options import Extension
 
@@ -63,7 +63,7 @@ def apply_extensions(model: Any, extensions: Sequence[LoadedExtension]) -> None:
 
 
 @contextmanager
-def _suggesting_names(network: Network) -> Iterator[None]:
+def _suggesting_names(network: Loop) -> Iterator[None]:
     try:
         yield
     except KeyError as error:

@@ -14,22 +14,22 @@ from clsc.models.extensions import LoadedExtension, apply_extensions, linearise_
 from clsc.models.formulations import abstract_model, abstract_outline
 from clsc.models.rules import add_rules
 from clsc.models.totals import add_totals
-from clsc.network import Network
+from clsc.network.loop.view import Loop
 from clsc.solver.options import Extension
 
 
-def instance_data(network: Network) -> dict[None, dict[str, Any]]:
+def instance_data(network: Loop) -> dict[None, dict[str, Any]]:
     """The argument for `create_instance` of an abstract model."""
     return {None: site_data(network) | flow_data(network)}
 
 
-def build(network: Network, extensions: Sequence[Extension] = ()) -> Any:
+def build(network: Loop, extensions: Sequence[Extension] = ()) -> Any:
     """The whole Pyomo model of a network, ready for any solver."""
     abstract = abstract_model(network.settings.model, network.settings.sourcing)
     return _extended(abstract.create_instance(instance_data(network)), network, load_extensions(extensions))
 
 
-def build_outline(network: Network, extensions: Sequence[LoadedExtension] = ()) -> Any | None:
+def build_outline(network: Loop, extensions: Sequence[LoadedExtension] = ()) -> Any | None:
     """The model without its lanes, or None if an extension reaches for a part that only the whole model has."""
     outline = abstract_outline(network.settings.model).create_instance({None: site_data(network)})
     try:
@@ -43,7 +43,7 @@ def build_outline(network: Network, extensions: Sequence[LoadedExtension] = ()) 
         raise
 
 
-def _extended(model: Any, network: Network, extensions: Sequence[LoadedExtension]) -> Any:
+def _extended(model: Any, network: Loop, extensions: Sequence[LoadedExtension]) -> Any:
     model.network = network
     model.has_lanes = model.component("supply") is not None
     add_totals(model)

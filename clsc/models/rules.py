@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from clsc.models.sites import center_is_open, never_met, plant_is_open
 from clsc.models.totals import total
 from clsc.network import Rule
-from clsc.network.rules import SITE_KINDS, emission_sum, flow_sum, site_weights, throughput_sums
+from clsc.network.loop.rules import SITE_KINDS, emission_sum, flow_sum, site_weights, throughput_sums
 
 
 def add_rules(model: Any) -> None:

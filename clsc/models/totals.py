@@ -13,10 +13,11 @@ import pyomo.core as pyo
 
 from clsc.errors import InputError
 from clsc.models.data import lane_keys
-from clsc.network import LEGS, Filter, Network
-from clsc.network.quantities import FlowSum, plant_limits
-from clsc.network.rules import emission_sum, flow_sum
-from clsc.network.selection import unknown_values
+from clsc.network import Filter
+from clsc.network.loop.quantities import FlowSum, plant_limits
+from clsc.network.loop.rules import emission_sum, flow_sum
+from clsc.network.loop.selection import unknown_values
+from clsc.network.loop.view import LEGS, Loop
 
 Names = str | int | Iterable[str | int] | None
 
@@ -88,7 +89,7 @@ def _expression(model: Any, flows: FlowSum) -> Any:
     return sum(terms)
 
 
-def flow_range(network: Network, flows: FlowSum) -> tuple[float, float]:
+def flow_range(network: Loop, flows: FlowSum) -> tuple[float, float]:
     """Each unit of demand or returns passes a leg once, so at worst it takes the lane of the greatest weight."""
     least = most = 0.0
     retailers, centers = len(network.retailers), len(network.centers)

@@ -1,18 +1,7 @@
 """The immutable data of a study, and what follows from it alone."""
 
-from clsc.network.data import LEGS, Centers, Filter, Floats, Ints, Lanes, Mask, Network, Plants, Rule, Settings, Sites
+from clsc.network.arrays import Floats, Ints, Mask
+from clsc.network.data import Future, Network
+from clsc.network.parts import DEMAND, RETURNS, Filter, Rule, Settings
 
-__all__ = [
-    "LEGS",
-    "Centers",
-    "Filter",
-    "Floats",
-    "Ints",
-    "Lanes",
-    "Mask",
-    "Network",
-    "Plants",
-    "Rule",
-    "Settings",
-    "Sites",
-]
+__all__ = ["DEMAND", "RETURNS", "Filter", "Floats", "Future", "Ints", "Mask", "Network", "Rule", "Settings"]

@@ -1,206 +1,139 @@
-"""The validated, immutable data of one network.
-
-Array shapes use P products, R retailers, K centers and S plants. A center is one row of `centers` (name and
-type); a plant is one row of `plants` (name, product and type).
-"""
+"""The validated, immutable data of one study."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-
-LEGS = ("supply", "delivery", "collection", "recovery")
+from clsc.network.arrays import Floats, Ints, Mask, ReadOnlyArrays
+from clsc.network.ledger import Ledger
+from clsc.network.loop.view import Loop
+from clsc.network.parts import DEMAND, RETURNS, Period, Places, Processes, Rule, Settings, Sites
 
 
-class _ReadOnlyArrays:
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+class Scenarios(Protocol):
+    """What the reader keeps, in order to make a scenario's network when it is asked for."""
 
+    def weighted(self) -> Sequence[tuple[str, float, Network]]:
+        """The scenarios to hedge over, `base` among them if it counts: each name, positive probability and network.
 
-def _among(values: tuple[str, ...], *wanted: str) -> Mask:
-    return np.array([value in wanted for value in values], dtype=bool)
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The settings sheet with every default resolved."""
-
-    model: str
-    sourcing: str
-    distance_unit: str = "km"
-    currency: str = ""
-    co2_price: float = 0.0
+        All have the base's sites, sizes, today's sites and periods. Raises `InputError` if one cannot be made so.
+        """
 
 
 @dataclass(frozen=True, eq=False)
-class Sites(_ReadOnlyArrays):
-    """What centers and plants have in common. Capacity is infinite when unlimited or ignored by the model."""
+class Future:
+    """One scenario that a design must serve."""
 
-    name: tuple[str, ...]
-    type: tuple[str, ...]
-    status: tuple[str, ...]
-    location: tuple[str, ...]
-    group: tuple[str, ...]  # empty text for none
-    today: tuple[bool | None, ...]  # None where blank
-    fixed_cost: Floats
-    capacity: Floats
-
-    def __len__(self) -> int:
-        return len(self.name)
-
-    @property
-    def must_open(self) -> Mask:
-        return _among(self.status, "open")
-
-    @property
-    def may_open(self) -> Mask:
-        return _among(self.status, "open", "candidate")
-
-
-@dataclass(frozen=True, eq=False)
-class Centers(Sites):
-    handling_cost: Floats  # (P, K), for each unit delivered
-    return_handling_cost: Floats  # (P, K), for each unit collected
-
-    @property
-    def delivers(self) -> Mask:
-        return _among(self.type, "distribution", "hybrid")
-
-    @property
-    def collects(self) -> Mask:
-        return _among(self.type, "collection", "hybrid")
-
-
-@dataclass(frozen=True, eq=False)
-class Plants(Sites):
-    product: Ints  # index into Network.products
-    make_cost: Floats
-    remake_cost: Floats
-    recovery_fraction: Floats
-    disposal_cost: Floats
-    make_co2: Floats
-    remake_co2: Floats
-
-    @property
-    def makes(self) -> Mask:
-        return _among(self.type, "new", "hybrid")
-
-    @property
-    def recovers(self) -> Mask:
-        return _among(self.type, "remanufacturing", "hybrid")
-
-
-@dataclass(frozen=True, eq=False)
-class Lanes(_ReadOnlyArrays):
-    """One leg's lanes: (S, K) for supply and recovery, (P, K, R) for delivery and collection.
-
-    A lane whose ends are of the wrong type for the leg does not exist. Site status plays no part here.
-    """
-
-    cost: Floats  # transport for one unit, without handling or co2; infinite where there is no lane
-    co2: Floats  # for one unit; always finite
-
-    @property
-    def exists(self) -> Mask:
-        return np.isfinite(self.cost)
-
-
-@dataclass(frozen=True)
-class Filter:
-    """The filters of a rule. An empty one matches everything."""
-
-    type: tuple[str, ...] = ()
-    group: tuple[str, ...] = ()
-    site: tuple[str, ...] = ()
-    leg: tuple[str, ...] = ()
-    origin: tuple[str, ...] = ()
-    destination: tuple[str, ...] = ()
-    product: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Rule:
-    name: str
-    kind: str
-    min: float  # minus infinity when blank
-    max: float  # infinity when blank
-    filter: Filter = Filter()
+    name: str  # empty text without hedging
+    probability: float
+    network: Network
+    own_sites: Mask  # (S,) decided in this scenario alone
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network(_ReadOnlyArrays):
-    """Make one with `clsc.read` or `Network.from_tables`."""
+class Network(ReadOnlyArrays):
+    """*Products* are what the demand sheet names. *Goods* are all that flows: the products first, in their order."""
 
     settings: Settings
-    products: tuple[str, ...]
-    space: Floats  # (P,)
-    return_space: Floats  # (P,)
-    retailers: tuple[str, ...]
-    demand: Floats  # (P, R)
-    returns: Floats  # (P, R)
-    centers: Centers
-    plants: Plants
-    supply: Lanes
-    delivery: Lanes
-    collection: Lanes
-    recovery: Lanes
+    goods: tuple[str, ...]  # in the loop form a used product keeps its name, so names repeat
+    returned_as: Ints  # (P,) the good that comes back
+    markets: Places  # the retailers
+    sites: Sites
+    processes: Processes
+    periods: tuple[Period, ...]
     rules: tuple[Rule, ...] = ()
-    # (x, y) or (longitude, latitude), keyed by names spelt as in `retailers` and the sites' `location`.
-    coordinates: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    choices: tuple[Ints, ...] = ()  # sites of which at most one may be open: a loop's recovery plants, by product
     geographic: bool = False
     warnings: tuple[str, ...] = ()
     source: str | None = None  # the file or folder it was read from
-    _origin: Any = None  # what clsc.io keeps in order to give the tables back and to apply scenarios
-
-    @staticmethod
-    def from_tables(tables: Mapping[str, pd.DataFrame]) -> Network:
-        """Validate tables laid out like the workbook's sheets."""
-        from clsc.io import network_from_tables
-
-        return network_from_tables(tables)
-
-    def to_tables(self) -> dict[str, pd.DataFrame]:
-        """A fresh copy of the input tables in their standard spelling, fit for `from_tables`."""
-        from clsc.io import tables_of
-
-        return tables_of(self)
+    loop: Loop | None = None  # the same network by legs, if it was written in the loop form
+    scenarios: Scenarios | None = None
 
     def __repr__(self) -> str:
-        return (
-            f"<Network {self.settings.model}: {len(self.products)} products, {len(self.retailers)} retailers, "
-            f"{len(self.centers)} centers, {len(self.plants)} plants>"
-        )
+        counts = f"{len(self.products)} products, {len(self.retailers)} retailers"
+        loop = self.loop
+        sites = f"{len(loop.centers)} centers, {len(loop.plants)} plants" if loop else f"{len(self.sites)} sites"
+        return f"<Network {self.settings.model}: {counts}, {sites}>"
 
-    def lanes(self, leg: str) -> Lanes:
-        return getattr(self, leg)
+    @property
+    def products(self) -> tuple[str, ...]:
+        return self.goods[: len(self.returned_as)]
+
+    @property
+    def retailers(self) -> tuple[str, ...]:
+        return self.markets.name
+
+    @property
+    def demand(self) -> Floats:
+        """(P, R) in the first period."""
+        return self.periods[0].quantity[DEMAND]
+
+    @property
+    def returns(self) -> Floats:
+        """(P, R) in the first period."""
+        return self.periods[0].quantity[RETURNS]
 
     @property
     def single_sourcing(self) -> bool:
         return self.settings.sourcing == "single"
 
     @property
-    def one_recovery_plant(self) -> bool:
-        return self.settings.model != "general"
+    def retail_goods(self) -> Ints:
+        """(2, P): the good in which each product is delivered, and that in which it comes back."""
+        return np.stack([np.arange(len(self.returned_as)), self.returned_as])
+
+    @property
+    def discount(self) -> Floats:
+        """(T,): the factor on each period's costs."""
+        return (1.0 + self.settings.discount_rate) ** -np.arange(len(self.periods), dtype=float)
 
     @cached_property
-    def center_keys(self) -> tuple[tuple[str, str], ...]:
-        return tuple(zip(self.centers.name, self.centers.type, strict=True))
+    def ends(self) -> Places:
+        """The sites, then the retailers."""
+        sites, markets = self.sites, self.markets
+        labels = (getattr(sites, part) + getattr(markets, part) for part in ("name", "type", "group", "location"))
+        name, kind, group, location = labels
+        return Places(name, kind, group, location, np.concatenate([sites.point, markets.point]))
 
     @cached_property
-    def plant_keys(self) -> tuple[tuple[str, str, str], ...]:
-        products = [self.products[product] for product in self.plants.product]
-        return tuple(zip(self.plants.name, products, self.plants.type, strict=True))
+    def ledger(self) -> Ledger:
+        return Ledger(self.sites, len(self.processes), self.periods)
+
+    @cached_property
+    def futures(self) -> tuple[Future, ...]:
+        """With hedging, the scenarios. Without, this network alone."""
+        if not (self.settings.hedge and self.scenarios):
+            return (Future("", 1.0, self, np.zeros(len(self.sites), dtype=bool)),)
+        return tuple(
+            Future(name, probability, other, self._changed_statuses(other))
+            for name, probability, other in self.scenarios.weighted()
+        )
+
+    def hedged(self, hedge: bool | None = None, tail: float | None = None) -> Network:
+        """The same with these settings, where they are given."""
+        settings = self.settings
+        hedge, tail = settings.hedge if hedge is None else hedge, settings.tail if tail is None else tail
+        changed = replace(settings, hedge=hedge, tail=tail)
+        return self if changed == settings else replace(self, settings=changed)
+
+    def _changed_statuses(self, other: Network) -> Mask:
+        changed = np.zeros(len(self.sites), dtype=bool)
+        for ours, theirs in zip(self.periods, other.periods, strict=True):
+            if ours.sites is not theirs.sites:
+                changed |= ours.sites.must_open != theirs.sites.must_open
+                changed[self.sites.size_site[ours.sites.may_open != theirs.sites.may_open]] = True
+        return changed
+
+    if not TYPE_CHECKING:  # our own code goes through `loop`, and a slip in a name is still caught
+
+        def __getattr__(self, name: str) -> Any:
+            """The names that only the loop form has, such as `centers` and `plant_keys`."""
+            if self.loop is None or name.startswith("_") or not hasattr(self.loop, name):
+                form = "" if self.loop else " in the general form"
+                raise AttributeError(f"a network{form} has no attribute {name!r}")
+            return getattr(self.loop, name)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clsc.network import LEGS, Floats, Network
-from clsc.network.quantities import Flows
-from clsc.network.rules import rule_values
-from clsc.network.solution import Design, Outcome, Prices, Solution
+from clsc.network import Floats
+from clsc.network.loop.quantities import Flows
+from clsc.network.loop.rules import rule_values
+from clsc.network.loop.solution import Design, Outcome, Prices, Solution
+from clsc.network.loop.view import LEGS, Loop
 from clsc.results.costing import center_loads, cost_breakdown, cost_to_serve, emission_breakdown
 from clsc.results.result import TABLES, Result, make_table
 from clsc.solver.designs import todays_design
@@ -23,7 +24,7 @@ from clsc.solver.designs import todays_design
 FULL = 1 - 1e-6
 
 
-def build_result(network: Network, outcome: Outcome) -> Result:
+def build_result(network: Loop, outcome: Outcome) -> Result:
     bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None
     answer = _answer(network, outcome, outcome.solution, bound) if outcome.solution else {"bound": bound}
     notes = [*network.warnings, *outcome.notes]
@@ -48,7 +49,7 @@ def build_result(network: Network, outcome: Outcome) -> Result:
     )
 
 
-def _answer(network: Network, outcome: Outcome, solution: Solution, bound: float | None) -> dict[str, Any]:
+def _answer(network: Loop, outcome: Outcome, solution: Solution, bound: float | None) -> dict[str, Any]:
     """The fields that exist only when there is a design."""
     from clsc.decomposition.search import relative_gap  # brings Pyomo, which reading and writing results do without
 
@@ -80,7 +81,7 @@ def _answer(network: Network, outcome: Outcome, solution: Solution, bound: float
     }
 
 
-def _site_keys(network: Network) -> list[tuple[str, str, str]]:
+def _site_keys(network: Loop) -> list[tuple[str, str, str]]:
     """(site, type, product) of the centers, then of the plants. A center has no product."""
     centers = [(name, kind, "") for name, kind in network.center_keys]
     return centers + [(name, kind, product) for name, product, kind in network.plant_keys]
@@ -90,7 +91,7 @@ def _both(of_centers: Any, of_plants: Any) -> Any:
     return np.concatenate([of_centers, of_plants])
 
 
-def _sites(network: Network, solution: Solution) -> pd.DataFrame:
+def _sites(network: Loop, solution: Solution) -> pd.DataFrame:
     centers, plants, flows = network.centers, network.plants, solution.flows
     plant_loads = np.where(plants.makes, flows.supply.sum(axis=1), flows.recovery.sum(axis=1))
     used = _both(center_loads(network, flows), plant_loads)
@@ -119,13 +120,13 @@ def _capacity_values(sites: pd.DataFrame, prices: Prices | None) -> pd.DataFrame
     return make_table("capacity_values", dict(binding.sort_values("value", ascending=False, kind="stable").items()))
 
 
-def _today(network: Network, today: Solution, cost: float) -> dict[str, Any]:
+def _today(network: Loop, today: Solution, cost: float) -> dict[str, Any]:
     costs = cost_breakdown(network, today, {})
     total = math.fsum(costs.values())
     return {"cost": total, "saving": total - cost, "costs": costs}
 
 
-def _changes(network: Network, design: Design) -> pd.DataFrame:
+def _changes(network: Loop, design: Design) -> pd.DataFrame:
     """What to open and close. Known even when today's sites cannot serve the network, and so have no cost."""
     today = todays_design(network)
     if today is None:
@@ -136,7 +137,7 @@ def _changes(network: Network, design: Design) -> pd.DataFrame:
     return make_table("changes", [(act, *keys[i]) for act, sites in actions.items() for i in np.flatnonzero(sites)])
 
 
-def _rules(network: Network, solution: Solution) -> pd.DataFrame:
+def _rules(network: Loop, solution: Solution) -> pd.DataFrame:
     return make_table(
         "rules",
         [
@@ -146,12 +147,12 @@ def _rules(network: Network, solution: Solution) -> pd.DataFrame:
     )
 
 
-def _flows(network: Network, flows: Flows) -> pd.DataFrame:
+def _flows(network: Loop, flows: Flows) -> pd.DataFrame:
     legs = [_leg_columns(network, leg, getattr(flows, leg)) for leg in LEGS]
     return make_table("flows", {name: np.concatenate([leg[name] for leg in legs]) for name in TABLES["flows"]})
 
 
-def _leg_columns(network: Network, leg: str, quantity: Floats) -> Mapping[str, Any]:
+def _leg_columns(network: Loop, leg: str, quantity: Floats) -> Mapping[str, Any]:
     lanes = np.nonzero(quantity > 0)
     count = len(lanes[0])
     if leg in ("delivery", "collection"):

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clsc.network import LEGS, Floats, Network
-from clsc.network.quantities import Flows, unit_costs
-from clsc.network.solution import Prices, Solution
+from clsc.network import Floats
+from clsc.network.loop.quantities import Flows, unit_costs
+from clsc.network.loop.solution import Prices, Solution
+from clsc.network.loop.view import LEGS, Loop
 from clsc.results.result import make_table
 
 
-def cost_breakdown(network: Network, solution: Solution, added_costs: Mapping[str, float]) -> dict[str, float]:
+def cost_breakdown(network: Loop, solution: Solution, added_costs: Mapping[str, float]) -> dict[str, float]:
     centers, plants, flows = network.centers, network.plants, solution.flows
     handling = centers.handling_cost * flows.delivery.sum(axis=2)
     handling += centers.return_handling_cost * flows.collection.sum(axis=2)
@@ -35,7 +36,7 @@ def cost_breakdown(network: Network, solution: Solution, added_costs: Mapping[st
     return {name: float(amount) + 0.0 for name, amount in costs.items()}
 
 
-def emission_breakdown(network: Network, flows: Flows) -> dict[str, float]:
+def emission_breakdown(network: Loop, flows: Flows) -> dict[str, float]:
     return {
         **{f"{leg} transport": float((getattr(flows, leg) * network.lanes(leg).co2).sum()) for leg in LEGS},
         "making": float(flows.made @ network.plants.make_co2),
@@ -43,12 +44,12 @@ def emission_breakdown(network: Network, flows: Flows) -> dict[str, float]:
     }
 
 
-def center_loads(network: Network, flows: Flows) -> Floats:
+def center_loads(network: Loop, flows: Flows) -> Floats:
     """(K,) the space that each center's flows take."""
     return _space_taken(network, flows).sum(axis=1)
 
 
-def cost_to_serve(network: Network, solution: Solution, cost: float, prices: Prices | None) -> pd.DataFrame:
+def cost_to_serve(network: Loop, solution: Solution, cost: float, prices: Prices | None) -> pd.DataFrame:
     """The whole cost shared among the retailers, as docs/results.md defines it."""
     flows, design, unit = solution.flows, solution.design, unit_costs(network)
     demand, returns = network.demand.sum(axis=0), network.returns.sum(axis=0)
@@ -91,7 +92,7 @@ def cost_to_serve(network: Network, solution: Solution, cost: float, prices: Pri
     )
 
 
-def _pass_on(network: Network, flows: Flows, per_supplied: Floats, per_recovered: Floats) -> Floats:
+def _pass_on(network: Loop, flows: Flows, per_supplied: Floats, per_recovered: Floats) -> Floats:
     """(R,) costs for one unit between plants and centers, averaged over each product at each center."""
     borne = np.zeros(len(network.retailers))
     for trunk, rate, local in (
@@ -104,7 +105,7 @@ def _pass_on(network: Network, flows: Flows, per_supplied: Floats, per_recovered
     return borne
 
 
-def _space_taken(network: Network, flows: Flows) -> Floats:
+def _space_taken(network: Loop, flows: Flows) -> Floats:
     """(K, R)"""
     outbound = np.einsum("p,pkr->kr", network.space, flows.delivery)
     return outbound + np.einsum("p,pkr->kr", network.return_space, flows.collection)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clsc.network import LEGS
+from clsc.network.loop.view import LEGS
 from clsc.results.page import ASSETS, Page, section, to_json
 from clsc.results.result import Result, plain
 from clsc.results.wording import counted, number, site_labels

@@ -15,7 +15,7 @@ import pandas as pd
 
 import clsc
 from clsc.errors import InputError
-from clsc.network import Network
+from clsc.io import Network
 from clsc.results.result import Result, plain_columns
 
 # Fixed sites need no search method, and a heuristic could not cost them exactly.

@@ -14,9 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from clsc.errors import InputError
-from clsc.io import scenario_names, scenario_tables
+from clsc.io import Network, scenario_names, scenario_tables
 from clsc.io.output import AnyPath, OutputFolder
-from clsc.network import Network
 from clsc.results.files import json_bytes
 from clsc.results.result import Result
 from clsc.results.wording import counted, money

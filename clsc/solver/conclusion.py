@@ -13,7 +13,7 @@ from clsc.decomposition.search import ROUNDING, Search, relative_gap
 from clsc.engine.design_cost import design_prices
 from clsc.engine.problem import Problem
 from clsc.errors import VerificationError
-from clsc.network.solution import Outcome, Prices, Solution
+from clsc.network.loop.solution import Outcome, Prices, Solution
 from clsc.results import build_result
 from clsc.results.result import Result
 from clsc.solver.designs import as_today

@@ -9,22 +9,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clsc.errors import InputError
-from clsc.network import Mask, Network, Sites
+from clsc.network import Mask
+from clsc.network.loop.solution import Design
+from clsc.network.loop.view import Loop, Sites
 from clsc.network.names import did_you_mean, name_key
-from clsc.network.solution import Design
 
 if TYPE_CHECKING:
     from clsc.results.result import Result
 
 
-def todays_design(network: Network) -> Design | None:
+def todays_design(network: Loop) -> Design | None:
     """None if no `today` cell is filled in. A blank one means no, except for a site whose status is open."""
     if all(mark is None for mark in network.centers.today + network.plants.today):
         return None
     return Design(_marked(network.centers), _marked(network.plants))
 
 
-def design_of_result(network: Network, result: Result, note: Callable[[str], None]) -> Design:
+def design_of_result(network: Loop, result: Result, note: Callable[[str], None]) -> Design:
     """The result's sites. Where the network forces a site open or closed, the network wins."""
     if result.cost is None:
         raise InputError(f"That result has no design: its status is {result.status}.")
@@ -36,7 +37,7 @@ def design_of_result(network: Network, result: Result, note: Callable[[str], Non
     )
 
 
-def as_today(network: Network, design: Design) -> Network:
+def as_today(network: Loop, design: Design) -> Loop:
     """The network that today's design is costed in: statuses and one recovery plant bind only the future."""
 
     def statuses(sites: Sites, is_open: Mask) -> tuple[str, ...]:

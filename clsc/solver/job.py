@@ -16,8 +16,8 @@ from clsc.engine.problem import NotApplicable, Problem
 from clsc.models.columns import Columns
 from clsc.models.extensions import load_extensions
 from clsc.models.instance import build, build_outline
-from clsc.network import Network
-from clsc.network.solution import Design, Solution
+from clsc.network.loop.solution import Design, Solution
+from clsc.network.loop.view import Loop
 from clsc.solver.options import Options
 
 Value = TypeVar("Value")
@@ -36,7 +36,7 @@ class _kept(Generic[Value]):
 class Job:
     """A method reports `Solution`s and bounds to `search`. The models are built when first asked for."""
 
-    def __init__(self, network: Network, options: Options, search: Search) -> None:
+    def __init__(self, network: Loop, options: Options, search: Search) -> None:
         self.network, self.options, self.search = network, options, search
         self.method = options.method  # what really runs
         self.extensions = load_extensions(options.extensions)

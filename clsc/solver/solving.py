@@ -13,8 +13,8 @@ from clsc.decomposition.highs import Stopped
 from clsc.decomposition.search import Search
 from clsc.errors import InputError
 from clsc.network import Network
+from clsc.network.loop.solution import Design
 from clsc.network.names import did_you_mean
-from clsc.network.solution import Design
 from clsc.results.result import Result
 from clsc.solver.conclusion import conclude
 from clsc.solver.designs import as_today, design_of_result, todays_design

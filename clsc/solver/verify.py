@@ -11,15 +11,16 @@ from pyomo.core.expr import identify_variables
 
 from clsc.errors import VerificationError
 from clsc.models.columns import added_variables, is_built_in, load_solution
-from clsc.network import LEGS, Floats, Network
-from clsc.network.quantities import unit_costs
-from clsc.network.rules import rule_values
-from clsc.network.solution import Solution
+from clsc.network import Floats
+from clsc.network.loop.quantities import unit_costs
+from clsc.network.loop.rules import rule_values
+from clsc.network.loop.solution import Solution
+from clsc.network.loop.view import LEGS, Loop
 
 TOLERANCE = 1e-6
 
 
-def verify(network: Network, solution: Solution, model: Any = None) -> tuple[float, dict[str, float]]:
+def verify(network: Loop, solution: Solution, model: Any = None) -> tuple[float, dict[str, float]]:
     """The recomputed cost, and the extensions' part of it by name. `model` carries the extensions, if any."""
     faults = list(network_faults(network, solution))
     design = solution.design
@@ -42,7 +43,7 @@ def verify(network: Network, solution: Solution, model: Any = None) -> tuple[flo
     return cost, added
 
 
-def network_faults(network: Network, solution: Solution) -> Iterator[str]:
+def network_faults(network: Loop, solution: Solution) -> Iterator[str]:
     yield from _site_faults(network, solution)
     yield from _lane_faults(network, solution)
     yield from _plant_faults(network, solution)
@@ -51,7 +52,7 @@ def network_faults(network: Network, solution: Solution) -> Iterator[str]:
             yield f'the rule "{value.rule.name}" is broken, at {value.value:g} {value.site}'.rstrip()
 
 
-def _site_faults(network: Network, solution: Solution) -> Iterator[str]:
+def _site_faults(network: Loop, solution: Solution) -> Iterator[str]:
     design = solution.design
     for sites, is_open in ((network.centers, design.centers), (network.plants, design.plants)):
         if (sites.must_open & ~is_open).any() or (is_open & ~sites.may_open).any():
@@ -61,7 +62,7 @@ def _site_faults(network: Network, solution: Solution) -> Iterator[str]:
         yield "a product has more than one recovery plant"
 
 
-def _lane_faults(network: Network, solution: Solution) -> Iterator[str]:
+def _lane_faults(network: Loop, solution: Solution) -> Iterator[str]:
     design, flows, plants = solution.design, solution.flows, network.plants
     for name, flow in flows.parts().items():
         if not (flow >= 0).all():
@@ -93,7 +94,7 @@ def _lane_faults(network: Network, solution: Solution) -> Iterator[str]:
         yield "a center is over its capacity"
 
 
-def _plant_faults(network: Network, solution: Solution) -> Iterator[str]:
+def _plant_faults(network: Loop, solution: Solution) -> Iterator[str]:
     flows, plants = solution.flows, network.plants
     shipped, received = flows.supply.sum(axis=1), flows.recovery.sum(axis=1)
     if _differ(shipped, flows.made + flows.remade):

@@ -11,7 +11,7 @@ import pytest
 
 import clsc
 from clsc.io import scenario_names, scenario_tables
-from clsc.network import LEGS
+from clsc.network.loop.view import LEGS
 from tests.io.books import WORKBOOK_WRITERS, frames, small, write_csv, write_ods, write_xls, write_xlsx
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

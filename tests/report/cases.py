@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clsc.network import Network
-from clsc.network.quantities import Flows
-from clsc.network.solution import Design, Outcome, Prices, Solution
+from clsc.io import Network
+from clsc.network.loop.quantities import Flows
+from clsc.network.loop.solution import Design, Outcome, Prices, Solution
 from clsc.results import build_result
 
 COST, TODAY = 1680.0, 2060.0

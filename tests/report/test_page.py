@@ -3,7 +3,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from clsc.network import Network
+from clsc.io import Network
 from clsc.results.charts import loop_chart
 from clsc.results.network_map import map_data
 from tests.report.browser import chromium, opened

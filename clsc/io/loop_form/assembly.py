@@ -1,4 +1,4 @@
-"""Joins checked tables into a Network, and reports what is wrong between them."""
+"""Joins checked tables into a Loop, and reports what is wrong between them."""
 
 from __future__ import annotations
 
@@ -17,12 +17,15 @@ from clsc.io.loop_form.places import check_places
 from clsc.io.loop_form.products import Catalogue, read_catalogue
 from clsc.io.loop_form.rules import read_rules
 from clsc.io.loop_form.slips import warn_of_slips
+from clsc.io.network import Network
 from clsc.io.scenario_rows import check_scenario_names
 from clsc.io.tables.schema import SETTINGS, UNLIMITED_FROM
 from clsc.io.tables.sheets import read_tables
 from clsc.io.tables.spelling import listing, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
-from clsc.network import Centers, Floats, Network, Plants, Settings
+from clsc.network import Floats, Settings
+from clsc.network.loop.translation import translate
+from clsc.network.loop.view import Centers, Loop, Plants
 
 _SEPARATE_SITES: dict[str, tuple[str, ...]] = {
     "centers": ("distribution", "collection"),
@@ -53,7 +56,7 @@ def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) ->
     places = list(dict.fromkeys(retailers + centers.location + plants.location))
     points = zip(places, geography.points(places).tolist(), strict=True)
     lanes: dict[str, Any] = build_lanes(tables, catalogue, retailers, centers, plants, geography, findings)
-    network = Network(
+    network = Loop(
         settings=settings,
         products=catalogue.names,
         space=_by_product(tables, catalogue, "space"),
@@ -66,13 +69,13 @@ def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) ->
         coordinates={place: (x, y) for place, (x, y) in points if x == x},
         geographic=geography.geographic,
         source=source,
-        _origin=tables,
         **lanes,
     )
     rules = read_rules(table_or_empty(tables, "rules"), network, findings)
     findings.raise_errors()
     warn_of_slips(network, tables, geography, findings)
-    return replace(network, rules=rules, warnings=findings.warnings.lines())
+    loop = replace(network, rules=rules, warnings=findings.warnings.lines())
+    return Network(**translate(loop), warnings=loop.warnings, source=source, _origin=tables)
 
 
 def setting_values(tables: Tables) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from clsc.io.geography import Geography
 from clsc.io.loop_form.products import EVERY_PRODUCT, Catalogue
 from clsc.io.tables.spelling import suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
-from clsc.network import LEGS, Centers, Floats, Ints, Lanes, Mask, Plants
+from clsc.network import Floats, Ints, Mask
+from clsc.network.loop.view import LEGS, Centers, Lanes, Plants
 from clsc.network.names import name_key
 
 
@@ -93,7 +94,7 @@ class _LegBuilder:
             self.findings.warnings.add(
                 f"{unmeasured:,} priced {self.leg} lanes have no known distance, so their emissions count as 0."
             )
-        return Lanes(cost, co2)
+        return Lanes(cost, co2, distance if plant_product is None else distance.T)
 
     def _rates(self) -> tuple[Floats, Floats, Floats]:
         """Each product's rate (NaN without one), longest lane and emissions."""

@@ -9,9 +9,10 @@ from clsc.io.findings import Findings
 from clsc.io.tables.schema import RULE_FILTERS, TABLES, UNLIMITED_FROM
 from clsc.io.tables.spelling import choice_of, listing
 from clsc.io.tables.table import Table, index_of
-from clsc.network import Filter, Network, Rule
+from clsc.network import Filter, Rule
+from clsc.network.loop.selection import select_centers, select_lanes, select_plants, unknown_values
+from clsc.network.loop.view import Loop
 from clsc.network.names import name_key
-from clsc.network.selection import select_centers, select_lanes, select_plants, unknown_values
 
 _SITE_FILTERS = ("type", "group", "site")
 _ALL_FILTERS = tuple(column.name for column in RULE_FILTERS)
@@ -26,7 +27,7 @@ FILTERS_OF_KIND = {
 _KEYWORDS = {"type": (TABLES["centers"]["type"], TABLES["plants"]["type"]), "leg": (TABLES["lanes"]["leg"],)}
 
 
-def read_rules(table: Table, network: Network, findings: Findings) -> tuple[Rule, ...]:
+def read_rules(table: Table, network: Loop, findings: Findings) -> tuple[Rule, ...]:
     if not table.size:
         return ()
     # An earlier fault may have cost the network the very sites or lanes that a rule is about.
@@ -67,7 +68,7 @@ def _values(part: str, text: str, names: dict[str, int]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(values))
 
 
-def _filter_problems(rule: Rule, network: Network) -> list[tuple[str, str]]:
+def _filter_problems(rule: Rule, network: Loop) -> list[tuple[str, str]]:
     allowed = FILTERS_OF_KIND.get(rule.kind, _ALL_FILTERS)
     problems = [
         (part, f"a {rule.kind} rule cannot be filtered by {part}. Leave it blank, and use {listing(allowed)}.")
@@ -88,7 +89,7 @@ def _filter_problems(rule: Rule, network: Network) -> list[tuple[str, str]]:
     ]
 
 
-def _matches_something(rule: Rule, network: Network) -> bool:
+def _matches_something(rule: Rule, network: Loop) -> bool:
     where = rule.filter
     centers, plants = select_centers(network, where), select_plants(network, where)
     if rule.kind == "throughput" and where.leg:

@@ -7,13 +7,14 @@ import numpy as np
 from clsc.io.findings import Findings
 from clsc.io.geography import Geography
 from clsc.io.tables.table import Table, Tables, table_or_empty
-from clsc.network import LEGS, Mask, Network
+from clsc.network import Mask
+from clsc.network.loop.view import LEGS, Loop
 
 _FAR = 3  # times the radius that holds most places
 _ALONE = 2  # times that radius, to the nearest other place
 
 
-def warn_of_slips(network: Network, tables: Tables, geography: Geography, findings: Findings) -> None:
+def warn_of_slips(network: Loop, tables: Tables, geography: Geography, findings: Findings) -> None:
     _legs_without_rates(network, tables, findings)
     _unreached_sites(network, tables, findings)
     _half_of_today(network, tables, findings)
@@ -35,7 +36,7 @@ def warn_of_slips(network: Network, tables: Tables, geography: Geography, findin
         findings.warnings.add(f"{tables['demand'].label}: there is no demand and there are no returns.")
 
 
-def _legs_without_rates(network: Network, tables: Tables, findings: Findings) -> None:
+def _legs_without_rates(network: Loop, tables: Tables, findings: Findings) -> None:
     transport, lanes = (table_or_empty(tables, name) for name in ("transport", "lanes"))
     for leg in LEGS:
         units = network.demand if leg in ("supply", "delivery") else network.returns
@@ -43,7 +44,7 @@ def _legs_without_rates(network: Network, tables: Tables, findings: Findings) ->
             findings.warnings.add(f'The leg "{leg}" has no lanes. Give it a rate in transport, or prices in lanes.')
 
 
-def _half_of_today(network: Network, tables: Tables, findings: Findings) -> None:
+def _half_of_today(network: Loop, tables: Tables, findings: Findings) -> None:
     sites = {"centers": network.centers, "plants": network.plants}
     blank = [name for name in sites if all(mark is None for mark in sites[name].today)]
     if len(blank) == 1 and not sites[blank[0]].must_open.any():
@@ -53,7 +54,7 @@ def _half_of_today(network: Network, tables: Tables, findings: Findings) -> None
         )
 
 
-def _unreached_sites(network: Network, tables: Tables, findings: Findings) -> None:
+def _unreached_sites(network: Loop, tables: Tables, findings: Findings) -> None:
     supply, recovery = network.supply.exists, network.recovery.exists
     # Minima, because a mask of all retailer lanes would be as large as the costs.
     delivers, collects = (np.isfinite(leg.cost.min(axis=(0, 2))) for leg in (network.delivery, network.collection))
@@ -77,7 +78,7 @@ def _report_unreached(table: Table, rows: Mask, findings: Findings) -> None:
     )
 
 
-def _remote_places(network: Network, locations: Table, geography: Geography, findings: Findings) -> None:
+def _remote_places(network: Loop, locations: Table, geography: Geography, findings: Findings) -> None:
     """Swapped coordinates or a lost sign put a place far from all others."""
     points = np.unique(np.array(list(network.coordinates.values())).reshape(-1, 2), axis=0)
     if len(points) < 4:

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.decomposition.highs import SolverError, Stopped
-from clsc.network import Network
-from clsc.network.solution import Design
+from clsc.network.loop.solution import Design
+from clsc.network.loop.view import Loop
 from clsc.results.wording import listed
 from clsc.solver.diagnose.quick import quick_reasons
 from clsc.solver.diagnose.side_conditions import conflicting_conditions
@@ -36,7 +36,7 @@ def explain(job: Job, design: Design | None) -> list[str]:
     return reasons or job.reasons
 
 
-def _with_sites(network: Network, design: Design) -> Network:
+def _with_sites(network: Loop, design: Design) -> Loop:
     centers, plants = (tuple(np.where(chosen, "open", "closed").tolist()) for chosen in (design.centers, design.plants))
     return replace(
         network, centers=replace(network.centers, status=centers), plants=replace(network.plants, status=plants)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.network import Floats, Mask, Network
+from clsc.network import Floats, Mask
+from clsc.network.loop.view import Loop
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,11 +23,11 @@ class Direction:
     usable: Mask  # (P, K, R) the routes that the sourcing allows
 
 
-def directions(network: Network) -> tuple[Direction, Direction]:
+def directions(network: Loop) -> tuple[Direction, Direction]:
     return _direction(network, forward=True), _direction(network, forward=False)
 
 
-def possible_plants(network: Network) -> Mask:
+def possible_plants(network: Loop) -> Mask:
     """Where only one recovery plant may open, one that must open rules the others out."""
     plants = network.plants
     if not network.one_recovery_plant:
@@ -35,7 +36,7 @@ def possible_plants(network: Network) -> Mask:
     return plants.may_open & ~(plants.recovers & taken & ~plants.must_open)
 
 
-def _direction(network: Network, *, forward: bool) -> Direction:
+def _direction(network: Loop, *, forward: bool) -> Direction:
     quantity, space = (network.demand, network.space) if forward else (network.returns, network.return_space)
     retailer_leg, plant_leg = (network.delivery, network.supply) if forward else (network.collection, network.recovery)
     centers = network.centers.may_open & (network.centers.delivers if forward else network.centers.collects)

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clsc.network import Network
-from clsc.network.quantities import plant_limits
+from clsc.network.loop.quantities import plant_limits
+from clsc.network.loop.view import Loop
 from clsc.results.wording import number
 from clsc.solver.diagnose.directions import Direction, directions, possible_plants
 from clsc.solver.diagnose.regions import regional_shortages
 from clsc.solver.diagnose.wording import falls_short, first_few, named, shortfall
 
 
-def quick_reasons(network: Network, *, thorough: bool = False) -> list[str]:
+def quick_reasons(network: Loop, *, thorough: bool = False) -> list[str]:
     """Empty does not mean feasible. `thorough` looks for regional shortages even if that takes seconds."""
     forward, reverse = both = directions(network)
     reasons = first_few(_several_recovery_plants(network))
@@ -31,7 +31,7 @@ def quick_reasons(network: Network, *, thorough: bool = False) -> list[str]:
     return reasons + (too_big or first_few(regional_shortages(network, both, thorough)))
 
 
-def _several_recovery_plants(network: Network) -> Iterator[str]:
+def _several_recovery_plants(network: Loop) -> Iterator[str]:
     plants = network.plants
     forced = plants.must_open & plants.recovers & network.one_recovery_plant
     for product in np.flatnonzero(np.bincount(plants.product[forced]) > 1):
@@ -42,7 +42,7 @@ def _several_recovery_plants(network: Network) -> Iterator[str]:
         )
 
 
-def _unreachable(network: Network, direction: Direction) -> Iterator[str]:
+def _unreachable(network: Loop, direction: Direction) -> Iterator[str]:
     forward, quantity = direction.forward, direction.quantity
     kind = "distribution" if forward else "collection"
 
@@ -84,7 +84,7 @@ def _unreachable(network: Network, direction: Direction) -> Iterator[str]:
             )
 
 
-def _centers_too_small(network: Network, forward: Direction, reverse: Direction) -> Iterator[str]:
+def _centers_too_small(network: Loop, forward: Direction, reverse: Direction) -> Iterator[str]:
     capacity, found = network.centers.capacity, False
     hybrid = forward.centers & reverse.centers
     for direction, problem, kind in (
@@ -100,7 +100,7 @@ def _centers_too_small(network: Network, forward: Direction, reverse: Direction)
         yield f"Demand and returns together do not fit: the centers can hold {shortfall(have, need)}."
 
 
-def _plants_too_small(network: Network, forward: Direction, reverse: Direction) -> Iterator[str]:
+def _plants_too_small(network: Loop, forward: Direction, reverse: Direction) -> Iterator[str]:
     plants, possible = network.plants, possible_plants(network)
     ships, receives = plant_limits(network)
     makes, recovers, forced = plants.makes, plants.recovers, plants.must_open
@@ -123,7 +123,7 @@ def _plants_too_small(network: Network, forward: Direction, reverse: Direction) 
             yield f"Returns of {name} do not fit: {who} can receive {shortfall(room, returns)}."
 
 
-def _no_plant_for_all_returns(network: Network, reverse: Direction) -> Iterator[str]:
+def _no_plant_for_all_returns(network: Loop, reverse: Direction) -> Iterator[str]:
     if not network.one_recovery_plant:
         return
     for product, name in enumerate(network.products):
@@ -141,7 +141,7 @@ def _no_plant_for_all_returns(network: Network, reverse: Direction) -> Iterator[
             )
 
 
-def _retailers_too_big(network: Network, direction: Direction) -> Iterator[str]:
+def _retailers_too_big(network: Loop, direction: Direction) -> Iterator[str]:
     if not network.single_sourcing:
         return
     need = direction.volume.sum(axis=0)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from clsc.network import Floats, Mask, Network
+from clsc.network import Floats, Mask
+from clsc.network.loop.view import Loop
 from clsc.solver.diagnose.directions import Direction
 from clsc.solver.diagnose.wording import falls_short, named, shortfall
 
@@ -15,7 +16,7 @@ _BALANCING_ROUNDS = 40
 _WHOLE_UNITS = 2**48  # networkx's flows are reliable only in whole numbers
 
 
-def regional_shortages(network: Network, both: Sequence[Direction], thorough: bool) -> Iterator[str]:
+def regional_shortages(network: Loop, both: Sequence[Direction], thorough: bool) -> Iterator[str]:
     """Expects every retailer to have a route, and the centers to be large enough overall."""
     capacity = network.centers.capacity
     # One item for each direction, product and retailer that could run short: its volume and the centers it can use.
@@ -72,7 +73,7 @@ def _overloaded_regions(need: Floats, links: Mask, capacity: Floats) -> Iterator
         yield np.isin(np.arange(count), list(region))
 
 
-def _describe(network: Network, items: np.ndarray, centers: Mask, amounts: str) -> str:
+def _describe(network: Loop, items: np.ndarray, centers: Mask, amounts: str) -> str:
     sides, products, retailers = (set(column) for column in items.T.tolist())
     what = " and ".join(("demand", "returns")[side] for side in sorted(sides))
     if len(products) < len(network.products):

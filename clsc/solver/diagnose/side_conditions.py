@@ -17,7 +17,7 @@ from clsc.models.extensions import drop_nonlinear_parts, nonlinear_rows
 from clsc.models.instance import build, build_outline
 from clsc.models.totals import flow_range
 from clsc.network import Rule
-from clsc.network.solution import Design
+from clsc.network.loop.solution import Design
 from clsc.results.wording import listed, number
 from clsc.solver.diagnose.elastic import Limit, conflict, has_solution, keeping, stretch
 from clsc.solver.job import Job

@@ -13,7 +13,7 @@ import pyomo.core as pyo
 from clsc.decomposition.linear import linearise
 from clsc.decomposition.search import Search
 from clsc.models.instance import build
-from clsc.network import Network
+from clsc.network.loop.view import Loop
 from clsc.results.wording import listed, number, site_label
 from clsc.solver.diagnose.elastic import Stretch, has_solution, stretch
 
@@ -21,7 +21,7 @@ _SPLIT = "a retailer could use several centers (set sourcing to split)"
 _SEVERAL = "a product could have several recovery plants (set model to general)"
 
 
-def structural_reasons(network: Network, search: Search) -> Iterator[str]:
+def structural_reasons(network: Loop, search: Search) -> Iterator[str]:
     """Each change that would do alone. Failing that, all of them together; failing that, what cannot be served."""
     # Without rules, opening a center can only help.
     statuses = tuple("closed" if status == "closed" else "open" for status in network.centers.status)
@@ -49,15 +49,15 @@ def structural_reasons(network: Network, search: Search) -> Iterator[str]:
         yield f"The lanes and plants cannot serve everyone. At best these are left over: {unserved}."
 
 
-def _with_settings(network: Network, change: dict[str, Any]) -> Network:
+def _with_settings(network: Loop, change: dict[str, Any]) -> Loop:
     return replace(network, settings=replace(network.settings, **change))
 
 
-def is_feasible(network: Network, search: Search) -> bool:
+def is_feasible(network: Loop, search: Search) -> bool:
     return has_solution(linearise(build(network)).program, search)
 
 
-def _more_capacity(network: Network, search: Search) -> str:
+def _more_capacity(network: Loop, search: Search) -> str:
     """Capacities shape bounds all over the model, so it is built without them and they come back as plain rows."""
     centers, plants = network.centers, network.plants
     if np.isinf(centers.capacity).all() and np.isinf(plants.capacity).all():
@@ -86,7 +86,7 @@ def _more_capacity(network: Network, search: Search) -> str:
     return listed([f"{number(units)} more {where}" for where, units in found.amounts.items()]) if found else ""
 
 
-def _unserved(network: Network, search: Search) -> str:
+def _unserved(network: Loop, search: Search) -> str:
     model = build(network)
     for rows in model.component_objects(pyo.Constraint):
         if rows.local_name.startswith("enough_"):

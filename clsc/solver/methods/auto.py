@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from clsc.engine.problem import NotApplicable
-from clsc.network.quantities import retail_lane_count
+from clsc.network.loop.quantities import retail_lane_count
 from clsc.solver.job import Job
 from clsc.solver.methods.direct import solve_directly
 from clsc.solver.methods.warm_start import warm_start

@@ -16,7 +16,7 @@ from clsc.engine.compiling import announcing_compilation
 from clsc.engine.explorer import PathExplorer
 from clsc.engine.problem import NotApplicable, Problem
 from clsc.engine.rounding import cheapest_sites
-from clsc.network.quantities import retail_lane_count
+from clsc.network.loop.quantities import retail_lane_count
 from clsc.solver.job import Job
 from clsc.solver.methods.direct import solve_directly
 

@@ -17,9 +17,9 @@ from clsc.decomposition.split import Split
 from clsc.models.columns import Columns, site_variables
 from clsc.models.duals import DIRECTIONS
 from clsc.models.instance import build_outline
-from clsc.network import Network
-from clsc.network.quantities import center_limits
-from clsc.network.solution import Design
+from clsc.network.loop.quantities import center_limits
+from clsc.network.loop.solution import Design
+from clsc.network.loop.view import Loop
 from clsc.solver.job import Job
 from clsc.solver.methods.hbd_duals import DualSubproblem
 from clsc.solver.methods.warm_start import warm_start
@@ -117,7 +117,7 @@ def _master(program: Program, own: Ints) -> Program:
     return replace(program.part(np.diff(program.matrix[:, others].indptr) == 0, own), offset=program.offset)
 
 
-def _parts(job: Job, direction: str) -> list[Network]:
+def _parts(job: Job, direction: str) -> list[Loop]:
     """The network or, if cuts by product are wanted and no shared capacity binds them, one for each product."""
     network, centers = job.network, job.network.centers
     if job.options.cut_groups != "product":
@@ -134,7 +134,7 @@ def _groups(cut_groups: str, subproblems: int) -> list[tuple[int, ...]] | None:
     return [tuple(range(subproblems))] if cut_groups == "one" and subproblems else None
 
 
-def _core(network: Network, master: Program, links: dict[str, dict[Any, int]]) -> Floats:
+def _core(network: Loop, master: Program, links: dict[str, dict[Any, int]]) -> Floats:
     """Every choice open to the same degree as its alternatives: a product's recovery plants, a retailer's centers."""
     core = (master.lower + master.upper) / 2
     plants, first = network.plants, len(network.centers)

@@ -19,7 +19,7 @@ from clsc.decomposition.search import Search
 from clsc.decomposition.subproblem import Plane, Response, pareto_optimal
 from clsc.models.duals import abstract_dual
 from clsc.models.instance import instance_data
-from clsc.network import Network
+from clsc.network.loop.view import Loop
 from clsc.solver.methods.hbd_strong_cuts import DualPrices, StrongCuts
 
 # A dual has many more rows than columns, and feasible prices are easy to find.
@@ -29,7 +29,7 @@ _PRIMAL_SIMPLEX = 4
 class DualSubproblem:
     """The master's point has `size` values: centers, plants, and each (center, retailer) of `links` at its position."""
 
-    def __init__(self, network: Network, direction: str, size: int, links: Mapping[tuple[int, str], int]) -> None:
+    def __init__(self, network: Loop, direction: str, size: int, links: Mapping[tuple[int, str], int]) -> None:
         self._network, self._direction, self._size = network, direction, size
         abstract = abstract_dual(network.settings.model, direction, network.settings.sourcing)
         model = self._model = abstract.create_instance(instance_data(network))

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from clsc.decomposition.subproblem import Plane
-from clsc.network import Floats, Mask, Network
-from clsc.network.quantities import center_limits, plant_limits, unit_costs, usable_lanes
+from clsc.network import Floats, Mask
+from clsc.network.loop.quantities import center_limits, plant_limits, unit_costs, usable_lanes
+from clsc.network.loop.view import Loop
 
 
 class DualPrices(NamedTuple):
@@ -23,7 +24,7 @@ class DualPrices(NamedTuple):
 
 
 class StrongCuts:
-    def __init__(self, network: Network, direction: str) -> None:
+    def __init__(self, network: Loop, direction: str) -> None:
         self._forward = forward = direction == "forward"
         plants, costs = network.plants, unit_costs(network)
         retail, trunk = ("delivery", "supply") if forward else ("collection", "recovery")

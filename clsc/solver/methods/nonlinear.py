@@ -18,7 +18,7 @@ from clsc.decomposition.search import Search
 from clsc.models.columns import site_variables
 from clsc.models.extensions import drop_nonlinear_parts
 from clsc.models.instance import build, build_outline
-from clsc.network.solution import Design
+from clsc.network.loop.solution import Design
 from clsc.solver.job import Job
 from clsc.solver.methods.nonlinear_model import NonlinearModel
 from clsc.solver.methods.nonlinear_solvers import Highs, Pounce, pounce_program

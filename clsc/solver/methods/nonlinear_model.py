@@ -19,7 +19,7 @@ from clsc.decomposition.propagation import Propagator
 from clsc.decomposition.search import Search
 from clsc.models.columns import Columns
 from clsc.models.extensions import nonlinear_rows
-from clsc.network.solution import Solution
+from clsc.network.loop.solution import Solution
 from clsc.solver.methods.convexity import curvature, split_terms
 
 # How far, relative to its value, a variable of a curved constraint may move while the flows are made exact.

@@ -13,7 +13,7 @@ from clsc.decomposition.search import Search
 from clsc.errors import InputError
 from clsc.models.columns import site_variables
 from clsc.models.user_code import blaming_user, load_attribute
-from clsc.network.solution import Design, Solution
+from clsc.network.loop.solution import Design, Solution
 from clsc.solver.job import Job
 
 # The rest of the time is kept for costing the design and, after a warm start, for the method itself.

@@ -7,7 +7,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from clsc.network import LEGS, Floats, Ints, Mask, Network
+from clsc.network import Floats, Ints, Mask
+from clsc.network.loop.view import LEGS, Loop
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Flows:
     disposed: Floats  # (S,)
 
     @staticmethod
-    def zeros(network: Network) -> Flows:
+    def zeros(network: Loop) -> Flows:
         lanes = [np.zeros(network.lanes(leg).cost.shape) for leg in LEGS]
         return Flows(*lanes, *np.zeros((3, len(network.plants))))
 
@@ -54,13 +55,13 @@ class FlowSum:
         return float(sum(getattr(flows, name).ravel()[at] @ weight for name, (at, weight) in self.terms.items()))
 
 
-def unit_emissions(network: Network) -> Flows:
+def unit_emissions(network: Loop) -> Flows:
     plants = network.plants
     lanes = (network.supply.co2, network.delivery.co2, network.collection.co2, network.recovery.co2)
     return Flows(*lanes, plants.make_co2, plants.remake_co2, np.zeros(len(plants)))
 
 
-def unit_costs(network: Network) -> Flows:
+def unit_costs(network: Loop) -> Flows:
     """All that one more unit costs: transport, handling, production and priced emissions. Infinite without a lane."""
     centers, plants, price = network.centers, network.plants, network.settings.co2_price
     costs = Flows(
@@ -78,7 +79,7 @@ def unit_costs(network: Network) -> Flows:
     return costs
 
 
-def usable_lanes(network: Network, leg: str) -> Mask:
+def usable_lanes(network: Loop, leg: str) -> Mask:
     """Lanes that exist, join sites that may open, and have something to carry."""
     quantity = network.demand if leg in ("supply", "delivery") else network.returns
     exists, centers = network.lanes(leg).exists, network.centers.may_open
@@ -91,12 +92,12 @@ def usable_lanes(network: Network, leg: str) -> Mask:
     return exists & centers[None, :] & plants[:, None]
 
 
-def retail_lane_count(network: Network) -> int:
+def retail_lane_count(network: Loop) -> int:
     """The usable lanes between centers and retailers: what decides the size of the whole model."""
     return int(sum(usable_lanes(network, leg).sum() for leg in ("delivery", "collection")))
 
 
-def center_limits(network: Network) -> Floats:
+def center_limits(network: Loop) -> Floats:
     """Capacities cut down to the most that could ever flow, since a huge coefficient defeats a solver's tolerances."""
     outbound = network.space @ network.demand.sum(axis=1)
     returned = network.return_space @ network.returns.sum(axis=1)
@@ -104,7 +105,7 @@ def center_limits(network: Network) -> Floats:
     return np.minimum(centers.capacity, outbound * centers.delivers + returned * centers.collects)
 
 
-def plant_limits(network: Network) -> tuple[Floats, Floats]:
+def plant_limits(network: Loop) -> tuple[Floats, Floats]:
     """The most that each plant can ship and the most it can receive, both finite."""
     plants = network.plants
     demand = network.demand.sum(axis=1)[plants.product]

@@ -1,0 +1,152 @@
+"""The general network that a loop stands for.
+
+Its sites are the centers, then the plants. Its goods are the products, then the same products used. A center passes
+them on. A plant makes, disposes, and *remakes*: one run takes a used unit, gives `recovery_fraction` of a new one and
+disposes of the rest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from clsc.network.arrays import Floats, Ints, Mask
+from clsc.network.loop.view import LEGS, Loop
+from clsc.network.parts import (
+    RETAILER,
+    Amounts,
+    LaneBlock,
+    Period,
+    Places,
+    Processes,
+    ProcessFigures,
+    SiteFigures,
+    Sites,
+)
+
+
+def translate(loop: Loop) -> dict[str, Any]:
+    """The fields of the `Network`."""
+    products, retailers, plants = len(loop.products), len(loop.retailers), loop.plants
+    processes, process_figures = _processes(loop)
+    quantity = np.stack([loop.demand, loop.returns])
+    never_short, no_price = np.broadcast_to(np.inf, quantity.shape), np.broadcast_to(0.0, loop.demand.shape)
+    lanes = tuple(_lane_blocks(loop))
+    recovering = [np.flatnonzero(plants.recovers & (plants.product == product)) for product in range(products)]
+    return {
+        "settings": loop.settings,
+        "goods": loop.products * 2,
+        "returned_as": products + np.arange(products),
+        "markets": Places(
+            loop.retailers, (RETAILER,) * retailers, ("",) * retailers, loop.retailers, _points(loop, loop.retailers)
+        ),
+        "sites": _sites(loop),
+        "processes": processes,
+        "periods": (Period("", True, quantity, never_short, no_price, _site_figures(loop), process_figures, lanes),),
+        "choices": tuple(len(loop.centers) + own for own in recovering if len(own) and loop.one_recovery_plant),
+        "rules": loop.rules,
+        "geographic": loop.geographic,
+        "loop": loop,
+    }
+
+
+def _both(loop: Loop, part: str) -> Any:
+    of_centers, of_plants = getattr(loop.centers, part), getattr(loop.plants, part)
+    return of_centers + of_plants if isinstance(of_centers, tuple) else np.concatenate([of_centers, of_plants])
+
+
+def _points(loop: Loop, locations: tuple[str, ...]) -> Floats:
+    return np.array([loop.coordinates.get(name, (np.nan, np.nan)) for name in locations], dtype=float).reshape(-1, 2)
+
+
+def _sites(loop: Loop) -> Sites:
+    marks, location = _both(loop, "today"), _both(loop, "location")
+    numbers = np.arange(len(marks))
+    today = [forced if mark is None else mark for mark, forced in zip(marks, _both(loop, "must_open"), strict=True)]
+    return Sites(
+        name=_both(loop, "name"),
+        type=_both(loop, "type"),
+        group=_both(loop, "group"),
+        location=location,
+        point=_points(loop, location),
+        product=("",) * len(loop.centers) + tuple(product for _, product, _ in loop.plant_keys),
+        size_site=numbers,
+        size_name=("",) * len(marks),
+        today=np.where(today, numbers, -1),
+        today_given=any(mark is not None for mark in marks),
+    )
+
+
+def _site_figures(loop: Loop) -> SiteFigures:
+    given = {part: _both(loop, part) for part in ("may_open", "must_open", "fixed_cost", "capacity")}
+    return SiteFigures(**dict.fromkeys(SiteFigures.__dataclass_fields__, np.zeros(len(given["capacity"]))) | given)
+
+
+def _processes(loop: Loop) -> tuple[Processes, ProcessFigures]:
+    centers, plants, used = loop.centers, loop.plants, len(loop.products)
+    rows: list[tuple[int, str, int, float, float, float]] = []  # site, name, good, cost, space, co2
+    inputs: list[tuple[int, int, float]] = []
+    outputs: list[tuple[int, int, float]] = []
+
+    def add(row: tuple[int, str, int, float, float, float], takes: int | None, gives: float) -> None:
+        inputs.extend([] if takes is None else [(len(rows), takes, 1.0)])
+        outputs.extend([(len(rows), row[2], gives)] if gives else [])
+        rows.append(row)
+
+    for serves, first, cost, space in (
+        (centers.delivers, 0, centers.handling_cost, loop.space),
+        (centers.collects, used, centers.return_handling_cost, loop.return_space),
+    ):
+        for center in np.flatnonzero(serves).tolist():
+            for product in range(used):
+                add((center, "pass", first + product, cost[product, center], space[product], 0.0), first + product, 1.0)
+    for plant, (makes, recovers) in enumerate(zip(plants.makes, plants.recovers, strict=True)):
+        site, product, fraction = len(centers) + plant, plants.product[plant], plants.recovery_fraction[plant]
+        disposal = plants.disposal_cost[plant]
+        if makes:
+            add((site, "make", product, plants.make_cost[plant], 1.0, plants.make_co2[plant]), None, 1.0)
+        if recovers:
+            # Capacity counts what a plant ships, unless it only remanufactures: then what it receives.
+            add((site, "dispose", used + product, disposal, 0.0 if makes else 1.0, 0.0), used + product, 0.0)
+        if recovers and fraction > 0:
+            run_cost = fraction * plants.remake_cost[plant] + (1 - fraction) * disposal
+            figures = run_cost, fraction if makes else 1.0, fraction * plants.remake_co2[plant]
+            add((site, "remake", product, *figures), used + product, fraction)
+    at, name, good, cost, space, co2 = zip(*rows, strict=True)
+    processes = Processes(np.array(at), name, np.array(good), _amounts(inputs), _amounts(outputs))
+    return processes, ProcessFigures(np.array(cost), np.full(len(rows), np.inf), np.array(space), np.array(co2))
+
+
+def _amounts(entries: list[tuple[int, int, float]]) -> Amounts:
+    process, good, units = np.array(entries, dtype=float).reshape(-1, 3).T
+    return Amounts(process.astype(np.int64), good.astype(np.int64), units.copy(), np.zeros(len(units), dtype=np.int64))
+
+
+def _lane_blocks(loop: Loop) -> Iterator[LaneBlock]:
+    """By leg, then by product. The large ones are views of the loop's arrays."""
+    centers, plants, products = len(loop.centers), loop.plants, len(loop.products)
+    retailers = centers + len(plants) + np.arange(len(loop.retailers))
+    for leg in LEGS:
+        lanes, forward = loop.lanes(leg), leg in ("supply", "delivery")
+        near = _stretch(loop.centers.delivers if forward else loop.centers.collects)
+        for product in range(products):
+            far: Ints
+            if leg in ("delivery", "collection"):
+                far, figures = retailers, [lanes.cost[product, near], lanes.co2[product, near], lanes.distance[near]]
+            else:
+                own = np.flatnonzero((plants.product == product) & (forward | plants.recovers))
+                far, figures = centers + own, [part[own, near].T for part in (lanes.cost, lanes.co2, lanes.distance)]
+            ends = [np.arange(centers)[near], far]
+            if leg in ("supply", "collection"):
+                ends, figures = ends[::-1], [figure.T for figure in figures]
+            if figures[0].size:
+                cost, co2, distance = figures
+                yield LaneBlock(product + (not forward) * products, "", ends[0], ends[1], cost, co2, distance, leg)
+
+
+def _stretch(mask: Mask) -> slice:
+    """From the first to the last that is set."""
+    at = np.flatnonzero(mask)
+    return slice(at[0], at[-1] + 1) if len(at) else slice(0, 0)
