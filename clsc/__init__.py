@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that `clsc --help` does not wait for pandas and Pyomo.
 _HOMES = {
     "read": "clsc.io",
-    "Network": "clsc.network",
+    "Network": "clsc.io",
     "solve": "clsc.solver.solving",
     "evaluate": "clsc.solver.solving",
     "Result": "clsc.results.result",

@@ -7,7 +7,7 @@ from typing import Any
 
 from clsc.errors import InputError
 from clsc.io import scenario_names, scenario_tables
-from clsc.network import Network
+from clsc.io.network import Network
 from clsc.network.loop.view import LEGS, Sites
 from clsc.results.wording import listed, number
 from clsc.solver.diagnose import quick_reasons

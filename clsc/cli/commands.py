@@ -17,7 +17,7 @@ from clsc.errors import InputError
 from clsc.solver.options import Options
 
 if TYPE_CHECKING:
-    from clsc.network import Network
+    from clsc.io.network import Network
     from clsc.results.result import Result
 
 

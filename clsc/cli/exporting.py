@@ -13,10 +13,10 @@ from pyomo.repn.plugins.mps import ProblemWriter_mps
 
 from clsc.decomposition.linear import NonlinearModelError
 from clsc.errors import InputError
+from clsc.io.network import Network
 from clsc.io.output import atomic_path
 from clsc.models import build
 from clsc.models.columns import Columns
-from clsc.network import Network
 from clsc.solver.options import Extension
 
 _WRITERS = {".mps": ProblemWriter_mps, ".lp": LPWriter}

@@ -11,12 +11,13 @@ import pandas as pd
 
 from clsc.errors import InputError
 from clsc.io.files.grid import Cell, quoted, text_of
+from clsc.io.network import Network
 from clsc.io.scenario_rows import BASE, FIGURE
 from clsc.io.tables.schema import OPERATION, SETTINGS, TABLES, Column, TableSchema
 from clsc.io.tables.spelling import choice_of, column_named, listing, suggestion, table_named
 from clsc.io.tables.table import Table, index_of, table_or_empty
 from clsc.io.tables.values import BadValue, Notation, out_of_range, range_fault, read_value
-from clsc.network import Floats, Mask, Network
+from clsc.network import Floats, Mask
 from clsc.network.names import name_key
 
 Frames = dict[str, pd.DataFrame]

@@ -123,8 +123,9 @@ def _retailer_faults(plan: Plan) -> Iterator[str]:
         retail = retailer >= 0
         goods, row = np.unique(np.append(network.retail_goods[direction], lanes.good[retail]), return_inverse=True)
         wanted, served = np.zeros((2, len(network.periods), len(goods), retailers))
-        np.add.at(wanted, (slice(None), row[: len(network.products)]), quantity[:, direction])
-        np.add.at(served, (slice(None), row[: len(network.products)]), plan.shortfall[:, direction])
+        of_products = np.arange(len(network.periods))[:, None], row[: len(network.products)]
+        np.add.at(wanted, of_products, quantity[:, direction])
+        np.add.at(served, of_products, plan.shortfall[:, direction])
         np.add.at(served, (lanes.period[retail], row[len(network.products) :], retailer[retail]), plan.units[retail])
         if _differ(served, wanted):
             yield f"{words} do not match the retailers' quantities"

@@ -81,7 +81,8 @@ def _sites(loop: Loop) -> Sites:
 
 def _site_figures(loop: Loop) -> SiteFigures:
     given = {part: _both(loop, part) for part in ("may_open", "must_open", "fixed_cost", "capacity")}
-    return SiteFigures(**dict.fromkeys(SiteFigures.__dataclass_fields__, np.zeros(len(given["capacity"]))) | given)
+    zeros: dict[str, Any] = dict.fromkeys(SiteFigures.__dataclass_fields__, np.zeros(len(given["capacity"])))
+    return SiteFigures(**zeros | given)
 
 
 def _processes(loop: Loop) -> tuple[Processes, ProcessFigures]:
@@ -114,9 +115,9 @@ def _processes(loop: Loop) -> tuple[Processes, ProcessFigures]:
             run_cost = fraction * plants.remake_cost[plant] + (1 - fraction) * disposal
             figures = run_cost, fraction if makes else 1.0, fraction * plants.remake_co2[plant]
             add((site, "remake", product, *figures), used + product, fraction)
-    at, name, good, cost, space, co2 = zip(*rows, strict=True)
+    at, name, good, run_costs, spaces, co2 = zip(*rows, strict=True)
     processes = Processes(np.array(at), name, np.array(good), _amounts(inputs), _amounts(outputs))
-    return processes, ProcessFigures(np.array(cost), np.full(len(rows), np.inf), np.array(space), np.array(co2))
+    return processes, ProcessFigures(np.array(run_costs), np.full(len(rows), np.inf), np.array(spaces), np.array(co2))
 
 
 def _amounts(entries: list[tuple[int, int, float]]) -> Amounts:
