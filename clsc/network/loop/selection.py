@@ -61,7 +61,7 @@ def unknown_values(network: Loop, where: Filter) -> list[tuple[str, str]]:
         "product": network.products,
     }
     problems = []
-    for part in fields(where):
+    for part in fields(where)[:7]:
         values = getattr(where, part.name)
         keys = {name_key(name) for name in known[part.name]} if values else set()
         problems += [
