@@ -45,15 +45,15 @@ def evaluate(
     job = _job(network, options, progress)
     job.method = "evaluate"
     if design is None:
-        sites = todays_design(network)
+        sites = todays_design(job.network)
         if sites is None:
             raise InputError(
                 "There is nothing to evaluate. Fill in the `today` column of centers and plants, or give an earlier "
                 "result as the design."
             )
-        job.network = as_today(network, sites)
+        job.network = as_today(job.network, sites)
     else:
-        sites = design_of_result(network, design if isinstance(design, Result) else Result.read(design), job.note)
+        sites = design_of_result(job.network, design if isinstance(design, Result) else Result.read(design), job.note)
     return _run(job, lambda: _evaluate(job, sites), progress)
 
 
@@ -71,7 +71,7 @@ def _job(network: Network, given: dict[str, Any], progress: Progress | None) -> 
         threads=int(options.threads or available_cores()),
         on_message=progress.say if progress else None,
     )
-    return Job(network, options, search)
+    return Job(network.loop, options, search)
 
 
 def _run(job: Job, work: Callable[[], None], progress: Progress | None) -> Result:
