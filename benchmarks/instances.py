@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -20,13 +21,15 @@ _CORRECTED = {"PSC2-C4-50": 539718.0}
 @dataclass(frozen=True)
 class Instance:
     name: str
-    reference: float  # the published optimum, or the best known cost
+    reference: float  # the published optimum, or the best known cost; infinite if there is none
     tables: Callable[[], Tables]
+    published_gap: float | None = None  # what a commercial solver left after an hour
 
 
 def expected_ranges() -> dict[str, tuple[float, float]]:
-    """For each file in `cases`, two values between which its optimum lies."""
-    return {row["case"]: (float(row["lower"]), float(row["upper"])) for row in _rows("cases/expected.csv")}
+    """For each file in `cases` and `networks`, two values between which its optimum lies."""
+    rows = _rows("cases/expected.csv") + _rows("networks/expected.csv")
+    return {row["case"]: (float(row["lower"]), float(row["upper"])) for row in rows}
 
 
 def orlib(direction: str = "returns") -> list[Instance]:
@@ -40,7 +43,43 @@ def orlib(direction: str = "returns") -> list[Instance]:
 def holmberg() -> list[Instance]:
     """The single-source instances of Holmberg, Rönnqvist and Yuan (1999), as `clp` with one free plant."""
     rows = _rows("public/sscflp_holmberg/optima.csv")
-    return [Instance(row["instance"], float(row["optimum"]), partial(_holmberg, row["instance"])) for row in rows]
+    return [
+        Instance(row["instance"], float(row["optimum"]), partial(_holmberg, f"sscflp_holmberg/{row['instance']}"))
+        for row in rows
+    ]
+
+
+def yang() -> list[Instance]:
+    """The single-source instances of Yang, Chu and Chen (2012)."""
+    return [
+        Instance(row["instance"], float(row["value"]), partial(_holmberg, f"sscflp_yang/{row['instance']}"))
+        for row in _rows("public/sscflp_yang/optima.csv")
+    ]
+
+
+def diaz() -> list[Instance]:
+    """The very tight single-source instances of Díaz and Fernández (2002)."""
+    rows = _rows("public/sscflp_diaz/optima.csv")
+    return [Instance(row["instance"], float(row["value"]), partial(_diaz, row["instance"])) for row in rows]
+
+
+def mauri() -> list[Instance]:
+    """The two-stage instances with five products of Mauri et al. (2021), in the general form."""
+    return [
+        Instance(
+            row["instance"].split("-")[1],
+            float(row["value"]),
+            partial(_mauri, row["instance"]),
+            float(row["gurobi_cost"]) / float(row["gurobi_bound"]) - 1,
+        )
+        for row in _rows("public/mptscflp_mauri/optima.csv")
+    ]
+
+
+def asu() -> list[Instance]:
+    """The stochastic instances of Arizona State University's optimisation lab, hedged in the general form."""
+    rows = _rows("public/scflp_asu/optima.csv")
+    return [Instance(row["instance"], float(row["value"] or "inf"), partial(_asu, row["instance"])) for row in rows]
 
 
 def fernandes() -> list[Instance]:
@@ -67,17 +106,60 @@ def _orlib(file: str, capacity: str, direction: str) -> Tables:
     return _tables("crp", {direction: amounts}, centers, _free_plant(kinds[1]), lanes)
 
 
-def _holmberg(name: str) -> Tables:
-    tokens = _tokens(f"public/sscflp_holmberg/{name}")
+def _holmberg(file: str) -> Tables:
+    tokens = _tokens(f"public/{file}")
     sites, customers = int(tokens[0]), int(tokens[1])
     numbers = np.array(tokens[2 : 2 + 2 * sites + customers + sites * customers], dtype=float)
     site_rows, demand, costs = np.split(numbers, [2 * sites, 2 * sites + customers])
-    lanes = [
-        _lanes("delivery", "C", "R", costs.reshape(sites, customers) / demand),
-        _lanes("supply", "P", "C", np.zeros((1, sites))),
-    ]
-    centers = _sites("center", "hybrid", site_rows[::2], site_rows[1::2])
+    return _single_source(demand, site_rows[::2], site_rows[1::2], costs.reshape(sites, customers))
+
+
+def _diaz(name: str) -> Tables:
+    numbers = np.array(_tokens(f"public/sscflp_diaz/{name}"), dtype=float)
+    customers, sites = numbers[:2].astype(int)
+    sizes = [customers * sites, customers, sites, sites]
+    costs, demand, fixed_costs, capacities, _ = np.split(numbers[2:], np.cumsum(sizes))
+    return _single_source(demand, capacities, fixed_costs, costs.reshape(customers, sites).T)
+
+
+def _single_source(demand: np.ndarray, capacities: np.ndarray, fixed_costs: np.ndarray, costs: np.ndarray) -> Tables:
+    """`costs` (sites, customers) are for a customer's whole demand."""
+    lanes = [_lanes("delivery", "C", "R", costs / demand), _lanes("supply", "P", "C", np.zeros((1, len(costs))))]
+    centers = _sites("center", "hybrid", capacities, fixed_costs)
     return _tables("clp", {"demand": demand}, centers, _free_plant("hybrid"), lanes)
+
+
+def _mauri(name: str) -> Tables:
+    numbers = np.array(_tokens(f"public/mptscflp_mauri/{name}.txt"), dtype=float)
+    plants, depots, customers, count = numbers[:4].astype(int)
+    shapes = [(customers, count), (plants, count + 1), (count, plants, depots), (depots, count + 1)]
+    shapes.append((count, depots, customers))
+    parts = np.split(numbers[4:], np.cumsum([np.prod(shape) for shape in shapes]))
+    demand, plant_rows, supply, depot_rows, delivery = map(np.reshape, parts, shapes)
+    products, sites, processes, lanes = _names("G", count), [], [], []
+    for kind, process, rows in (("plant", "make", plant_rows), ("depot", "pass", depot_rows)):
+        names = _names(kind[0].upper(), len(rows))
+        sites.append(pd.DataFrame({"site": names, "type": kind, "fixed_cost": rows[:, -1]}))
+        processes.append(_cells(rows[:, :-1], "capacity", site=names, product=products).assign(process=process))
+    for product, first, second in zip(products, supply, delivery, strict=True):
+        lanes += [_prices("P", "D", first).assign(product=product), _prices("D", "R", second).assign(product=product)]
+    tables = {"sites": sites, "processes": processes, "lanes": lanes}
+    return {
+        "demand": _cells(demand, "demand", retailer=_names("R", customers), product=products),
+        **{table: pd.concat(frames, ignore_index=True) for table, frames in tables.items()},
+    }
+
+
+def _asu(name: str) -> Tables:
+    data = json.loads((SHARED / f"public/scflp_asu/{name}.json").read_text(encoding="utf-8"))
+    demand, costs = np.array(data["demands"]), np.array(data["costs"])
+    sites = {"site": _names("F", len(costs)), "capacity": data["capacities"], "fixed_cost": data["fixed_costs"]}
+    return {
+        "settings": pd.DataFrame({"setting": ["hedge"], "value": ["yes"]}),
+        "demand": _cells(demand, "demand", scenario=_names("S", len(demand)), retailer=_names("R", demand.shape[1])),
+        "sites": pd.DataFrame(sites),
+        "lanes": _prices("F", "R", costs),
+    }
 
 
 def _fernandes(name: str) -> Tables:
@@ -122,9 +204,18 @@ def _free_plant(kind: str) -> pd.DataFrame:
 
 
 def _lanes(leg: str, origin: str, destination: str, unit_costs: np.ndarray) -> pd.DataFrame:
+    return _prices(origin, destination, unit_costs).assign(leg=leg)
+
+
+def _prices(origin: str, destination: str, unit_costs: np.ndarray) -> pd.DataFrame:
     origins, destinations = _names(origin, len(unit_costs)), _names(destination, unit_costs.shape[1])
-    ends = {"origin": np.repeat(origins, len(destinations)), "destination": np.tile(destinations, len(origins))}
-    return pd.DataFrame({"leg": leg, **ends, "unit_cost": unit_costs.ravel()})
+    return _cells(unit_costs, "unit_cost", origin=origins, destination=destinations)
+
+
+def _cells(matrix: np.ndarray, title: str, **axes: list[str]) -> pd.DataFrame:
+    """A matrix as a list, with a column for each axis."""
+    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return pd.DataFrame({title: matrix.ravel()}, index).reset_index()
 
 
 def _names(prefix: str, count: int) -> list[str]:
