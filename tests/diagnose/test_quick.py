@@ -34,7 +34,7 @@ CASES = {
     "the centers that can serve Ulm (South) have no lane to an available plant": partial(
         network, barred=[("collection", "Ulm", "North"), ("recovery", "South", "East"), ("recovery", "South", "West")]
     ),
-    "no plant is available to take back Washer": partial(network, plants={"status": ["open", "closed", "closed"]}),
+    "no plant is available to take back used Washer": partial(network, plants={"status": ["open", "closed", "closed"]}),
     "no collection or hybrid center is available": partial(network, centers={"status": ["open"] * 2 + ["closed"] * 2}),
     "several are open: East, West": partial(network, plants={"status": "open"}),
     "the plants can supply 180 of 200; short by 20": partial(network, plants={"capacity": [100, 500, 500]}),
@@ -69,11 +69,11 @@ def test_capacities_that_are_exactly_enough_pass():
     assert not quick_reasons(network(centers={"capacity": [120, 80, 40, 40]}, barred=barred))
 
 
-def test_a_network_that_plainly_fits_does_not_load_networkx():
+def test_a_network_that_plainly_fits_loads_no_solver():
     program = (
         "import sys; from tests.diagnose.washers import network; from clsc.solver.diagnose import quick_reasons\n"
         "assert not quick_reasons(network(barred=[('collection', 'Ulm', 'North')], centers={'capacity': 110}))\n"
-        "assert 'networkx' not in sys.modules and 'pyomo' not in sys.modules"
+        "assert 'scipy.sparse.csgraph' not in sys.modules and 'pyomo' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True, cwd=__file__.rpartition("tests")[0])
 
@@ -82,7 +82,7 @@ def squeezed(seed):
     """Near the edge of feasibility, on either side."""
     rng = np.random.default_rng(seed)
     quirks = (*random_quirks(seed), *(("sparse", "plant_capacities") if seed % 3 else ()))
-    made = random_network(seed, MODELS[seed % 4], quirks, retailers=4, centers=3, plants=2)
+    made = random_network(seed, MODELS[seed % 4], quirks, retailers=4, centers=3, plants=2).loop
     centers = replace(made.centers, capacity=made.centers.capacity * rng.uniform(0.4, 1.2, len(made.centers)))
     plants = replace(made.plants, capacity=made.plants.capacity * rng.uniform(0.6, 1.3, len(made.plants)))
     return replace(made, centers=centers, plants=plants)
