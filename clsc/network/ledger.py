@@ -35,6 +35,12 @@ class Sum:
     def __mul__(self, factor: float) -> Sum:
         return Sum(self.positions, self.weights * factor, self.constant * factor)
 
+    def merged(self) -> Sum:
+        """The same with each position once, ascending, and no weight of zero."""
+        positions, place = np.unique(self.positions, return_inverse=True)
+        weights = np.bincount(place, self.weights, len(positions)).astype(float)
+        return Sum(positions[weights != 0], weights[weights != 0], self.constant)
+
 
 class LaneList(NamedTuple):
     """Some lanes, as one array for each of their properties."""
