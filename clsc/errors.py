@@ -8,14 +8,20 @@ class ClscError(Exception):
 
 
 class InputError(ClscError):
-    """The data, an option or a user's Python file cannot be used. `problems` has one message for each fault."""
+    """The data, an option or a user's Python file cannot be used.
 
-    def __init__(self, *problems: str) -> None:
+    `problems` has one message for each fault, and `warnings` what else was noticed, which often is their cause.
+    """
+
+    def __init__(self, *problems: str, warnings: tuple[str, ...] = ()) -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems, self.warnings = problems, warnings
+
+    def lines(self) -> list[str]:
+        return [*self.problems, *(f"Warning: {warning}" for warning in self.warnings)]
 
     def __str__(self) -> str:
-        return "\n".join(self.problems)
+        return "\n".join(self.lines())
 
 
 class VerificationError(ClscError):

@@ -52,6 +52,6 @@ def _report_error(error: BaseException, console: Console) -> Exit:
     else:
         what = str(error) if isinstance(error, ClscError) else f"{type(error).__name__}: {error}"
         problems, code = [what, "This is a fault in clsc. Please report it, with the output of --debug."], Exit.FAULT
-    console.say("\n".join(problems))
+    console.say(str(error) if isinstance(error, InputError) else "\n".join(problems))
     console.document({"format": 1, "status": "error", "problems": problems})
     return code

@@ -19,7 +19,8 @@ def appliance_tables(model: str, description: str) -> dict[str, pd.DataFrame]:
     filled = {path.stem: _read(path) for folder in ("common", model) for path in (_FOLDER / folder).glob("*.csv")}
     filled["demand"] = _demand(cities)
     filled["locations"] = cities.rename(columns={"city": "location"})
-    tables = {name: filled.get(name, pd.DataFrame()).reindex(columns=table.names) for name, table in TABLES.items()}
+    titles = {name: [column.name for column in table.columns if not column.spare] for name, table in TABLES.items()}
+    tables = {name: filled.get(name, pd.DataFrame()).reindex(columns=titles[name]) for name in TABLES}
     return {"about": _about(description), **tables}
 
 

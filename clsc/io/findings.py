@@ -54,4 +54,4 @@ class Findings:
 
     def raise_errors(self) -> None:
         if self.errors:
-            raise InputError(*self.errors.lines())
+            raise InputError(*self.errors.lines(), warnings=self.warnings.lines())

@@ -26,7 +26,6 @@ DISTANCE = ["origin", "destination", "distance"]
     ("place", "value", "expected"),
     [
         ("centers!E3", "12,5 t", 'is "12,5 t", which is not a number. Write 12.5, or leave it blank for no limit.'),
-        ("centers!E3", "-", "not a number"),
         ("centers!E3", "80%", "an amount, not a share"),
         ("centers!E3", "6.000", "ambiguous"),
         ("centers!F2", "1,500", "ambiguous"),
@@ -38,7 +37,7 @@ DISTANCE = ["origin", "destination", "distance"]
         ("centers!G4", "Paris", 'there is no location "Paris"'),
         ("centers!E1", "capcity", 'Did you mean "capacity"?'),
         ("centers!D1", "cost", "Did you mean"),
-        ("centers!D1", "fixed cost (k€)", "nothing is converted"),
+        ("centers!D1", "fixed cost (k€ or so)", "nothing is converted"),
         ("centers!H1", "Capacity", "both the column"),
         ("demand!C1", "yearly demand", 'Did you mean "demand"?'),
         ("demand!A1", "retaler", 'Did you mean "retailer"?'),

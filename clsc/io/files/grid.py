@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 from clsc.io import limits
 from clsc.io.tables.spelling import tidy
@@ -36,6 +36,20 @@ class Merged:
     value: Cell
 
 
+class Padded(str):
+    """A whole number as its cell shows it, with leading zeros."""
+
+
+@dataclass
+class Looks:
+    """What the eye sees in a sheet and its values do not say. Rows and columns are the sheet's own."""
+
+    hidden_rows: list[int] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+    struck: list[Position] = field(default_factory=list)
+    padded: bool = False  # whether any cell is Padded
+
+
 @dataclass
 class Grid:
     """Rows of equal length. Empty rows and columns may be left out, so each has its place in the sheet noted."""
@@ -46,6 +60,8 @@ class Grid:
     column_numbers: Sequence[int]
     separator: str = ""  # of a CSV file
     field_counts: Sequence[int] = ()  # of each row of a CSV file, before padding
+    looks: Looks = field(default_factory=Looks)
+    is_turned: ClassVar[bool] = False
 
     @staticmethod
     def from_cells(label: str, cells: Mapping[Position, Cell]) -> Grid:

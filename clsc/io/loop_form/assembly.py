@@ -13,7 +13,7 @@ from clsc.io.files.grid import Sheet, text_of
 from clsc.io.findings import Findings
 from clsc.io.geography import Geography
 from clsc.io.loop_form.lanes import build_lanes
-from clsc.io.loop_form.places import check_places
+from clsc.io.loop_form.places import check_places, map_points
 from clsc.io.loop_form.products import Catalogue, read_catalogue
 from clsc.io.loop_form.rules import read_rules
 from clsc.io.loop_form.slips import warn_of_slips
@@ -52,9 +52,8 @@ def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) ->
     plants = _plants(tables["plants"], catalogue, settings, findings)
     geography = Geography(tables, settings.distance_unit, values["detour_factor"], findings)
     if not unusable:
-        check_places(tables, geography, settings, findings)
-    places = list(dict.fromkeys(retailers + centers.location + plants.location))
-    points = zip(places, geography.points(places).tolist(), strict=True)
+        check_places(tables, geography, findings)
+    coordinates, centers, plants = map_points(tables, geography, centers, plants)
     lanes: dict[str, Any] = build_lanes(tables, catalogue, retailers, centers, plants, geography, findings)
     network = Loop(
         settings=settings,
@@ -66,14 +65,14 @@ def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) ->
         returns=returns,
         centers=centers,
         plants=plants,
-        coordinates={place: (x, y) for place, (x, y) in points if x == x},
+        coordinates=coordinates,
         geographic=geography.geographic,
         source=source,
         **lanes,
     )
     rules = read_rules(table_or_empty(tables, "rules"), network, findings)
     findings.raise_errors()
-    warn_of_slips(network, tables, geography, findings)
+    warn_of_slips(network, tables, findings)
     loop = replace(network, rules=rules, warnings=findings.warnings.lines())
     return Network(**translate(loop), warnings=loop.warnings, source=source, _origin=tables)
 

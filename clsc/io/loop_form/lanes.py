@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clsc.io.findings import Findings
-from clsc.io.geography import Geography
+from clsc.io.geography import Geography, Places
 from clsc.io.loop_form.products import EVERY_PRODUCT, Catalogue
 from clsc.io.tables.spelling import suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
@@ -23,7 +23,7 @@ class _End:
     kind: str
     column: str  # of the lanes table
     names: tuple[str, ...]
-    locations: tuple[str, ...]
+    places: Places
     serves: Mask  # whether each is of a type that the leg can use
 
 
@@ -37,14 +37,15 @@ def build_lanes(
     findings: Findings,
 ) -> dict[str, Lanes]:
     lanes = {}
+    retailer_places = geography.places("demand").take(tables["demand"].texts("retailer").first_rows())
     for leg in LEGS:
         near, far = ("origin", "destination") if leg in ("delivery", "recovery") else ("destination", "origin")
         serves = centers.delivers if leg in ("supply", "delivery") else centers.collects
-        center = _End("center", near, centers.name, centers.location, serves)
+        center = _End("center", near, centers.name, geography.places("centers"), serves)
         if leg in ("delivery", "collection"):
-            other = _End("retailer", far, retailers, retailers, np.ones(len(retailers), dtype=bool))
+            other = _End("retailer", far, retailers, retailer_places, np.ones(len(retailers), dtype=bool))
         else:
-            other = _End("plant", far, plants.name, plants.location, plants.recovers | (leg == "supply"))
+            other = _End("plant", far, plants.name, geography.places("plants"), plants.recovers | (leg == "supply"))
         builder = _LegBuilder(leg, center, other, tables, catalogue, findings)
         lanes[leg] = builder.build(geography, plants.product if other.kind == "plant" else None)
     return lanes
@@ -63,9 +64,9 @@ class _LegBuilder:
         """Works product by product on (centers, others), so that nothing but the result is as large as the result."""
         center, other, count = self.center, self.other, len(self.catalogue.names)
         if center.column == "origin":
-            distance = geography.between(center.locations, other.locations)
+            distance = geography.between(center.places, other.places)
         else:
-            distance = np.ascontiguousarray(geography.between(other.locations, center.locations).T)
+            distance = np.ascontiguousarray(geography.between(other.places, center.places).T)
         distance[~center.serves, :] = np.nan
         distance[:, ~other.serves] = np.nan
         rate, longest, emission = self._rates()

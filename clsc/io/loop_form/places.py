@@ -2,51 +2,86 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from clsc.io.files.grid import text_of
 from clsc.io.findings import Findings
 from clsc.io.geography import Geography
-from clsc.io.tables.spelling import NearMisses, suggestion, words_of
+from clsc.io.points import GLOBE, PLANE, has_coordinates, report_withheld
+from clsc.io.tables.spelling import NearMisses, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
-from clsc.network import Mask, Settings
+from clsc.network import Centers, Mask, Plants
 from clsc.network.names import name_key
 
-_UNITS = {"km": "km", "kilometers": "km", "kilometres": "km", "mi": "mi", "mile": "mi", "miles": "mi"}
+_LOCATE = " `clsc locate` finds coordinates from towns and postcodes."
 _EXAMINED = 2000  # unknown names compared with all known ones; a slip is rare, and more than this is no slip
 
 
-def check_places(tables: Tables, geography: Geography, settings: Settings, findings: Findings) -> None:
+def map_points(
+    tables: Tables, geography: Geography, centers: Centers, plants: Plants
+) -> tuple[dict[str, tuple[float, float]], Centers, Plants]:
+    """The point of each location. A site that its row puts elsewhere than its namesake gets a location of its own."""
+    retailers = tables["demand"].texts("retailer")
+    rows = geography.places("demand").points[retailers.first_rows()].tolist()
+    points = {name: (x, y) for name, (x, y) in zip(retailers.names, rows, strict=True) if x == x}
+
+    def locations(table: str, sites: Centers | Plants) -> tuple[str, ...]:
+        names = []
+        for location, (x, y) in zip(sites.location, geography.places(table).points.tolist(), strict=True):
+            name, number = location, 1
+            while x == x and points.setdefault(name, (x, y)) != (x, y):
+                number += 1
+                name = f"{location} ({number})"
+            names.append(name)
+        return tuple(names)
+
+    centers = replace(centers, location=locations("centers", centers))
+    return points, centers, replace(plants, location=locations("plants", plants))
+
+
+def check_places(tables: Tables, geography: Geography, findings: Findings) -> None:
     locations, distances, lanes = (table_or_empty(tables, name) for name in ("locations", "distances", "lanes"))
     listed = locations.texts("location").tolist()
-    has_point = ~np.isnan(geography.points(listed)[:, 0])
-    for column in ("latitude", "longitude", "x", "y"):  # a faulty or half-given point has been reported already
-        has_point |= locations.is_faulty(column) | ~np.isnan(locations.given(column))
+    has_point = has_coordinates(locations) | locations.is_faulty(*GLOBE, *PLANE)  # half a point is reported already
     measured = [name for name, known in zip(listed, has_point, strict=True) if known]
     measured += [*distances.texts("origin").names, *distances.texts("destination").names]
+    on_rows = {name: _placed_by_rows(tables[name], geography) for name in ("demand", "centers", "plants")}
+    by_rows = any(placed.any() for placed in on_rows.values())
+    expects_points = bool(has_point.any()) or (by_rows and not distances.size and not lanes.size)
     has_price = ~np.isnan(lanes.given("unit_cost")) | lanes.is_faulty("unit_cost")
     ends = (lanes.texts("origin"), lanes.texts("destination"))
-    priced = [end.names[code] for end in ends for code in np.unique(end.codes[has_price & ~end.blank])]
+    priced = [
+        end.names[code] for end in ends for code in np.flatnonzero(np.bincount(end.codes[has_price & ~end.blank]))
+    ]
     if not table_or_empty(tables, "transport").size:
-        measured = []
+        measured, expects_points = [], False
         if not lanes.size:
             findings.errors.add(
                 'The network has no lanes. Give each leg a rate in the table "transport", or price them in "lanes".'
             )
             return
-    elif not measured and not priced and not _all_beside_centers(tables):
+    elif not measured and not priced and not by_rows and not _all_beside_centers(tables):
+        for name in on_rows:
+            report_withheld(tables[name], findings)
         findings.errors.add(
             f"{tables['transport'].label}: there are rates, but no distances to apply them to. "
-            'Give coordinates in the table "locations", or fill in "distances".'
+            'Give coordinates in the table "locations", or fill in "distances".' + _LOCATE
         )
         return
-    checker = _PlaceChecker(tables, measured, priced, bool(measured) and bool(has_point.any()), findings)
+    checker = _PlaceChecker(tables, measured, priced, expects_points, findings)
     in_use = list(listed)
-    for name in ("demand", "centers", "plants"):
-        checker.check(tables[name])
+    for name, placed in on_rows.items():
+        checker.check(tables[name], placed)
         in_use += _places(tables[name])
     _check_distances(distances, in_use, findings)
-    _check_units(tables, geography, settings, findings)
+
+
+def _placed_by_rows(table: Table, geography: Geography) -> Mask:
+    """Counting the rows whose coordinates have been refused, which need no second message."""
+    half = has_coordinates(table) & any(table.values.keys() >= set(axes) for axes in (GLOBE, PLANE))
+    return geography.places(table.name).own | half | table.is_faulty(*GLOBE, *PLANE)
 
 
 def _all_beside_centers(tables: Tables) -> bool:
@@ -63,27 +98,34 @@ class _PlaceChecker:
     """`measured` places have coordinates or distances; `priced` names are at an end of a lane with its own cost."""
 
     def __init__(
-        self, tables: Tables, measured: list[str], priced: list[str], has_coordinates: bool, findings: Findings
+        self, tables: Tables, measured: list[str], priced: list[str], expects_points: bool, findings: Findings
     ) -> None:
         self._measured, self._priced = measured, priced
         self._measured_index, self._priced_index = index_of(measured), index_of(priced)
-        self._has_coordinates, self._findings = has_coordinates, findings
+        self._expects_points, self._findings = expects_points, findings
         self._at_a_center = index_of(_places(tables["centers"]))
 
-    def check(self, table: Table) -> None:
+    def check(self, table: Table, placed: Mask) -> None:
         """Report the rows that are nowhere."""
         key = table.schema.key[0]
         names, locations = table.texts(key), table.texts("location")
-        matters = ~names.blank & ~table.is_faulty("location") & ~table.texts("status").equals("closed")
+        matters = ~placed & ~names.blank & ~table.is_faulty("location") & ~table.texts("status").equals("closed")
         unpriced = names.positions(self._priced_index) < 0
         if table.name == "demand":
-            active = np.unique(names.codes[(table.numbers("demand") > 0) | (table.numbers("returns") > 0)])
-            matters &= np.isin(names.codes, active) & np.isin(np.arange(table.size), names.first_rows())
+            active, first = np.zeros(len(names.names) + 1, dtype=bool), np.zeros(table.size, dtype=bool)
+            active[names.codes[(table.numbers("demand") > 0) | (table.numbers("returns") > 0)]] = True
+            first[names.first_rows()] = True
+            matters &= active[names.codes] & first
             # A center in the same place is at distance 0, wherever that place is.
             self._report(table, key, matters & unpriced, needed=names.positions(self._at_a_center) < 0)
         else:
             self._report(table, key, matters & unpriced & locations.blank, needed=np.zeros(table.size, dtype=bool))
-            self._report(table, "location", matters & ~locations.blank & bool(self._measured), needed=unpriced)
+            self._report(
+                table,
+                "location",
+                matters & ~locations.blank & (bool(self._measured) or self._expects_points),
+                needed=unpriced,
+            )
 
     def _report(self, table: Table, column: str, rows: Mask, needed: Mask) -> None:
         """An error if the name looks like a slip or its coordinates are needed, otherwise a warning."""
@@ -93,16 +135,33 @@ class _PlaceChecker:
             return
         known = self._measured or (self._priced if table.name == "demand" else [])
         near = NearMisses(known)
-        refused = {row for row in lost if needed[row] and self._has_coordinates}
+        refused = {row for row in lost if needed[row] and self._expects_points}
         refused.update(row for row in lost[:_EXAMINED] if row not in refused and near.of(texts[row]))
 
+        cause = self._ignored_locations(table, lost)
+
         def describe(row: int) -> str:
-            remedy = suggestion(texts[row], known) or " Give its coordinates, distances or lanes, or correct the name."
+            remedy = (
+                cause
+                or suggestion(texts[row], known)
+                or " Give its coordinates, distances or lanes, or correct the name." + _LOCATE
+            )
             return f'there is no location "{texts[row]}".{remedy}'
 
         table.report(self._findings.errors, column, "nowhere", sorted(refused), describe)
-        if self._measured:
+        if self._measured or self._expects_points:
             table.report(self._findings.warnings, column, "nowhere", sorted({*lost} - refused), describe)
+
+    def _ignored_locations(self, table: Table, rows: list[int]) -> str:
+        """A sentence about an ignored column that says where the rows are, if there is one."""
+        for column in table.ignored:
+            cells = table.ignored_cells(column)
+            if 2 * sum(name_key(text_of(cells[row])) in self._measured_index for row in rows) > len(rows):
+                remedy = (
+                    'Title it "location"' if "location" in table.schema.names else "List each retailer in locations"
+                )
+                return f' The column "{column.title}" is ignored. {remedy}, or give coordinates on the row.'
+        return ""
 
 
 def _check_distances(table: Table, places: list[str], findings: Findings) -> None:
@@ -151,21 +210,3 @@ def _report_strangers(table: Table, column: str, rows: list[int], slips: dict[in
         [row for row in rows if row not in slips],
         lambda row: f'nothing is at "{texts[row]}", so its distances are not used.',
     )
-
-
-def _check_units(tables: Tables, geography: Geography, settings: Settings, findings: Findings) -> None:
-    """A header such as "distance (miles)" must not meet figures in another unit."""
-    stated = {
-        _UNITS[word]: f"{table.label} gives {column}"
-        for table in tables.values()
-        for column, unit in table.units.items()
-        for word in words_of(unit)
-        if word in _UNITS
-    }
-    if geography.geographic or "distance_unit" in table_or_empty(tables, "settings").texts("setting").names:
-        stated[settings.distance_unit] = "settings has distance_unit"
-    if len(stated) > 1:
-        findings.errors.add(
-            f"{stated['mi']} in miles, but {stated['km']} in km, and nothing is converted. "
-            "Use one unit, and name it as distance_unit in settings."
-        )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clsc.io.findings import Findings
-from clsc.io.tables.sheets import report_repeats
+from clsc.io.tables.repeats import report_repeats
 from clsc.io.tables.spelling import NearMisses, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
 from clsc.network import Ints

@@ -5,20 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from clsc.io.findings import Findings
-from clsc.io.geography import Geography
 from clsc.io.tables.table import Table, Tables, table_or_empty
 from clsc.network import Mask
 from clsc.network.loop.view import LEGS, Loop
 
-_FAR = 3  # times the radius that holds most places
-_ALONE = 2  # times that radius, to the nearest other place
 
-
-def warn_of_slips(network: Loop, tables: Tables, geography: Geography, findings: Findings) -> None:
+def warn_of_slips(network: Loop, tables: Tables, findings: Findings) -> None:
     _legs_without_rates(network, tables, findings)
     _unreached_sites(network, tables, findings)
     _half_of_today(network, tables, findings)
-    _remote_places(network, table_or_empty(tables, "locations"), geography, findings)
     centers, plants = network.centers, network.plants
     _misplaced(tables["centers"], ~centers.delivers, "handling_cost", "return_handling_cost", findings)
     _misplaced(tables["centers"], ~centers.collects, "return_handling_cost", "handling_cost", findings)
@@ -74,34 +69,6 @@ def _report_unreached(table: Table, rows: Mask, findings: Findings) -> None:
         lambda row: (
             f'no lane reaches or no lane leaves the {table.texts("type")[row]} {kind} "{table.texts(kind)[row]}", '
             "so it cannot be used. Check its location, the transport rates and max_distance."
-        ),
-    )
-
-
-def _remote_places(network: Loop, locations: Table, geography: Geography, findings: Findings) -> None:
-    """Swapped coordinates or a lost sign put a place far from all others."""
-    points = np.unique(np.array(list(network.coordinates.values())).reshape(-1, 2), axis=0)
-    if len(points) < 4:
-        return
-    middle = np.median(points, axis=0)
-    radius = np.quantile(geography.direct(points, middle), 0.75)
-    names = locations.texts("location")
-    listed = geography.points(names.tolist())
-    outside = np.nan_to_num(geography.direct(listed, middle))
-    nearest = {}
-    for row in np.argsort(-outside)[:100].tolist():
-        if outside[row] > _FAR * radius:
-            distances = np.sort(geography.direct(points, listed[row]))
-            if distances[0] == 0 and distances[1] > _ALONE * radius:
-                nearest[row] = distances[1]
-    locations.report(
-        findings.warnings,
-        "location",
-        "remote",
-        sorted(nearest),
-        lambda row: (
-            f'"{names[row]}" is far from all other places: {nearest[row]:,.0f} {network.settings.distance_unit} '
-            "from the nearest. Check that its coordinates are not swapped or missing a sign."
         ),
     )
 

@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
 from itertools import islice, zip_longest
 
 from clsc.io.files.grid import Cell, Grid, Unreadable, quoted, text_of
 from clsc.io.findings import Findings
+from clsc.io.tables.addresses import TABLES_WITH_ADDRESSES, address_part
 from clsc.io.tables.numerals import numeral_of
-from clsc.io.tables.schema import Column, TableSchema
-from clsc.io.tables.spelling import NearMisses, is_note, spellings_of, word_key, words_of
+from clsc.io.tables.schema import TableSchema
+from clsc.io.tables.spelling import NearMisses, is_note, listing, words_of
+from clsc.io.tables.titles import Match, match_title, pair_in, split_unit
 
 _ROWS_SEARCHED = 50
-_WITH_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\W*")
-_BARE_UNIT = re.compile(r"(.+?)[ _]+(?:in[ _])?(km|mi|miles|eur|usd|gbp|units|pcs|deg|degrees)", re.IGNORECASE)
-_SHARE = re.compile(r"%|percent|share|fraction", re.IGNORECASE)
-_PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
-_SCALED = re.compile(
-    r"000|\b100\b|thousand|million|billion|\bcents?\b"
-    r"|\b(k|mio|mn|mln|bn|tsd)\b|\b[kmt] ?(eur|usd|gbp|[€$£])|[€$£] ?[km]\b",
-    re.IGNORECASE,
-)
 
 
 @dataclass
@@ -31,6 +22,7 @@ class Header:
     columns: dict[str, int] = field(default_factory=dict)  # position in the grid, by column of the format
     units: dict[str, str] = field(default_factory=dict)
     others: list[int] = field(default_factory=list)  # positions of the titles that the format does not know
+    pair: tuple[str, ...] = ()  # the coordinates that share one column, in their order
 
 
 def find_header_row(schema: TableSchema, grid: Grid) -> int | None:
@@ -49,7 +41,7 @@ def find_header_row(schema: TableSchema, grid: Grid) -> int | None:
 def header_score(schema: TableSchema, cells: list[Cell]) -> tuple[int, int, int]:
     """How many required columns, columns of the format and titles of any kind a row holds."""
     titles = [title for title in (text_of(cell) for cell in cells[:100] if not isinstance(cell, float)) if title]
-    known = {match[0] for title in titles if (match := _match(schema, title))}
+    known = {match.column for title in titles if (match := match_title(schema, title)) and not match.column.spare}
     return sum(column.required for column in known), len(known), _filled(cells)
 
 
@@ -66,38 +58,58 @@ def looks_like(schema: TableSchema, grid: Grid) -> bool:
 
 
 def read_header(schema: TableSchema, grid: Grid, row: int, findings: Findings) -> Header:
-    header = Header(row)
-    rivals: dict[Column, list[tuple[int, int, str]]] = {}
-    for position, title in enumerate(map(text_of, grid.rows[row])):
-        if match := _match(schema, title):
-            column, rank, unit = match
-            rivals.setdefault(column, []).append((rank, position, unit))
+    header, titles = Header(row), list(map(text_of, grid.rows[row]))
+    rivals: dict[str, list[tuple[int, Match]]] = {}
+    for position, title in enumerate(titles):
+        if match := match_title(schema, title):
+            rivals.setdefault(match.column.name, []).append((position, match))
         else:
             header.others.append(position)
-    for column, matches in rivals.items():
-        (rank, position, unit), *losers = sorted(matches)
-        header.columns[column.name], header.units[column.name] = position, unit
-        is_share = column.large and _SHARE.search(text_of(grid.rows[row][position]))
-        if is_share or (column.kind == "number" and _SCALED.search(unit)):
-            findings.errors.add(
-                f"{grid.cell(row, position)}: {quoted(grid.rows[row][position])} gives shares or multiples, "
-                f'and nothing is converted. Write the full figures under "{column.name}".'
-            )
-        for other_rank, other, _ in losers:
-            both = f"{grid.cell(row, other)}: {quoted(grid.rows[row][other])} and {quoted(grid.rows[row][position])}"
-            if other_rank == rank or (rank and column.kind == "number"):
-                findings.errors.add(f'{both} are both the column "{column.name}". Remove or rename one.')
+    for name, matches in rivals.items():
+        (position, best), *losers = sorted(matches, key=lambda rival: (rival[1].weak, rival[1].rank))
+        header.columns[name], header.units[name] = position, best.unit
+        for other, match in losers:
+            both = f"{grid.cell(row, other)}: {quoted(titles[other])} and {quoted(titles[position])}"
+            if (
+                match.column.spare
+                or (match.weak and not best.weak)
+                or (match.rank > best.rank and is_address(schema, titles[other]))
+            ):
+                header.others.append(other)
+            elif match.rank == best.rank or (best.rank and best.column.kind == "number"):
+                findings.errors.add(f'{both} are both the column "{name}". Remove or rename one.')
             else:
-                findings.warnings.add(f'{both} could both be the column "{column.name}". The former is ignored.')
+                findings.warnings.add(f'{both} could both be the column "{name}". The former is ignored.')
+    header.others.sort()
+    if "latitude" in schema.names and header.columns.keys().isdisjoint(("latitude", "longitude", "x", "y")):
+        _find_pair(header, titles)
     return header
+
+
+def _find_pair(header: Header, titles: list[str]) -> None:
+    for position in header.others:
+        if pair := pair_in(titles[position]):
+            header.pair = pair
+            header.others.remove(position)
+            header.columns |= dict.fromkeys(pair, position)
+            return
+
+
+def missing_column(name: str, grid: Grid, header: Header) -> str:
+    """The message for a column that must be there, with the titles that might have been meant for it."""
+    where = grid.cell(max(header.row, 0), min(header.columns.values(), default=0))
+    titles = [text_of(grid.rows[header.row][position]) for position in header.others]
+    unknown = [quoted(title) for title in titles if title and not is_note(title)][:6]
+    rename = f", or rename {listing(unknown)}, which the format does not know" if unknown else ""
+    return f'{where}: the column "{name}" is missing. Add it to this row of titles{rename}.'
 
 
 def mistyped_column(schema: TableSchema, header: Header, title: str) -> str | None:
     """The absent column of which a title is a mistyping."""
-    absent = [column for column in schema.columns if column.name not in header.columns]
+    absent = [column for column in schema.columns if column.name not in header.columns and not column.spare]
     names = {synonym: column.name for column in absent for synonym in column.synonyms if len(synonym) > 6}
     names |= {column.name: column.name for column in absent}
-    near = NearMisses(names, keywords=True).of(_split_unit(title)[0])
+    near = NearMisses(names, keywords=True).of(split_unit(title)[0])
     return names[near] if near else None
 
 
@@ -108,7 +120,7 @@ def report_other_columns(schema: TableSchema, grid: Grid, header: Header, findin
         cell, where = grid.rows[header.row][position], grid.cell(header.row, position)
         title = text_of(cell)
         cells = [row[position] for row in grid.rows[header.row + 1 :] if row[position] != ""]
-        if is_note(title) or not (title or any(map(text_of, cells))):
+        if is_note(title) or is_address(schema, title) or not (title or any(map(text_of, cells))):
             continue
         meant = mistyped_column(schema, header, title) or _reworded_column(schema, header, title, cells)
         if isinstance(cell, Unreadable):
@@ -128,48 +140,26 @@ def report_other_columns(schema: TableSchema, grid: Grid, header: Header, findin
     return missed
 
 
+def is_address(schema: TableSchema, title: str) -> bool:
+    return schema.name in TABLES_WITH_ADDRESSES and address_part(title) is not None
+
+
 def holds_numbers(cells: list[Cell]) -> bool:
     return any(isinstance(cell, float) or (isinstance(cell, str) and numeral_of(cell)) for cell in cells[:200])
 
 
 def _reworded_column(schema: TableSchema, header: Header, title: str, cells: list[Cell]) -> str | None:
     """The absent column that a title such as "annual demand" or "cost" is more or less than."""
-    words = {word.removesuffix("s") for word in words_of(_split_unit(title)[0])}
+    words = {word.removesuffix("s") for word in words_of(split_unit(title)[0])}
     for column in sorted(schema.columns, key=lambda column: -len(column.name)):
         own = {word.removesuffix("s") for word in words_of(column.name)}
-        if not words or not cells or not (own <= words or words <= own):
+        if column.spare or not words or not cells or not (own <= words or words <= own):
             continue
         if column.name in header.columns and own <= words:
             return None  # a companion of a column that is there, such as "capacity last year"
         if column.name not in header.columns and (column.kind != "number" or holds_numbers(cells)):
             return column.name
     return None
-
-
-@lru_cache(maxsize=4096)
-def _match(schema: TableSchema, title: str) -> tuple[Column, int, str] | None:
-    """The column, how good the spelling is (0 is best), and the unit that follows it."""
-    spellings = _spellings(schema)
-    for name, unit in ((title, ""), _split_unit(title)):
-        if found := spellings.get(word_key(name)):
-            column, rank = found
-            if column.name == "returns" and _SHARE.search(title):
-                column = schema["return_fraction"]
-            if column.high == 1 and _PERCENT.search(title):
-                unit = "%"
-            return column, rank, unit or (word_key(name) if word_key(name) in ("km", "miles") else "")
-    return None
-
-
-def _split_unit(title: str) -> tuple[str, str]:
-    found = len(title) < 200 and (_WITH_UNIT.fullmatch(title) or _BARE_UNIT.fullmatch(title))
-    return (found[1], found[2]) if found else (title, "")
-
-
-@cache
-def _spellings(schema: TableSchema) -> dict[str, tuple[Column, int]]:
-    ranked = [(rank, key, column) for column in schema.columns for rank, key in enumerate(spellings_of(column))]
-    return {key: (column, rank) for rank, key, column in sorted(ranked, key=lambda entry: -entry[0])}
 
 
 def _filled(cells: list[Cell]) -> int:

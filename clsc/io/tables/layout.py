@@ -2,63 +2,37 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection
 
 import numpy as np
 
-from clsc.io.files.grid import Cell, Grid, Merged, quoted, text_of
+from clsc.io.files.grid import Grid, quoted, text_of
 from clsc.io.findings import Findings
 from clsc.io.tables.headers import (
     Header,
     find_header_row,
     holds_numbers,
     leading_rows,
+    missing_column,
     mistyped_column,
     read_header,
     report_other_columns,
 )
+from clsc.io.tables.product_columns import product_and_measure, product_columns
+from clsc.io.tables.raw import RawTable
+from clsc.io.tables.rows import data_rows, note_matrix_titles, put_columns, refuse_short_header
 from clsc.io.tables.schema import TableSchema
-from clsc.io.tables.spelling import NearMisses, choice_of, is_note, listing
+from clsc.io.tables.spelling import choice_of, is_note, listing
 from clsc.io.tables.totals import TOTAL_WORD
 from clsc.io.tables.turning import turned_demand
-from clsc.network import Ints
 from clsc.network.names import name_key
 
-_FOOTNOTE = re.compile(r"\s*(```|[#*]+ |(notes?|sources?|comments?)\s*:)", re.IGNORECASE)
 # Without any of these, a table says nothing, so figures under an unknown title must have been meant for one.
 _FIGURES = {
     "handling": ("handling_cost", "return_handling_cost"),
     "locations": ("latitude", "longitude", "x", "y"),
     "lanes": ("unit_cost", "allowed"),
 }
-_MEASURE = re.compile(r"(.+?)[\s_:(-]+(demand|returns)\)?|(demand|returns)[\s_:(-]+(.+?)\)?", re.IGNORECASE)
-
-
-@dataclass
-class RawTable:
-    """The cells of each column of the format that a sheet has, and where they stand."""
-
-    schema: TableSchema
-    label: str
-    separator: str = ""
-    cells: dict[str, Sequence[Cell]] = field(default_factory=dict)
-    places: dict[str, tuple[Ints, Ints]] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def size(self) -> int:
-        return len(next(iter(self.cells.values()), ()))
-
-    def put(self, column: str, cells: Sequence[Cell], rows: Ints | int, columns: Ints | int) -> None:
-        self.cells[column] = cells
-        self.places[column] = (np.broadcast_to(rows, len(cells)), np.broadcast_to(columns, len(cells)))
-
-    def keep(self, rows: Sequence[int]) -> None:
-        for column, cells in self.cells.items():
-            at_rows, at_columns = self.places[column]
-            self.put(column, [cells[row] for row in rows], at_rows[list(rows)], at_columns[list(rows)])
 
 
 def cut_table(schema: TableSchema, grid: Grid, products: Collection[str], findings: Findings) -> RawTable | None:
@@ -74,7 +48,11 @@ def _cut(schema: TableSchema, grid: Grid, products: Collection[str], findings: F
     table = RawTable(schema, grid.label, grid.separator)
     leading = leading_rows(grid)
     if not leading:
+        if not schema.required:
+            findings.warnings.add(f"{grid.label}: it is empty, so the network has no {schema.name}.")
         return table
+    if refuse_short_header(grid, leading, findings):
+        return None
     header = _header(schema, grid, leading, products, findings)
     if header is None:
         required = listing((column.name for column in schema.columns if column.required), "and")
@@ -84,30 +62,35 @@ def _cut(schema: TableSchema, grid: Grid, products: Collection[str], findings: F
             f"row holds the column titles. Put a row with {required} above the data."
         )
         return None
-    across = _matrix_columns(schema, grid, header, products)
+    across = _matrix_columns(schema, grid, header, products, findings)
     header.others = [position for position in header.others if position not in across]
     missed = report_other_columns(schema, grid, header, findings) if header.row >= 0 else set()
     given = {*header.columns, *(("destination", "distance") if across else ())}
     missing = [column.name for column in schema.columns if column.required and column.name not in given]
-    if schema.name == "demand" and not across and not missed and given <= {"retailer", "product"}:
+    if (
+        schema.name == "demand"
+        and not across
+        and not missed
+        and given.isdisjoint(("demand", "returns", "return_fraction"))
+    ):
         missing.append("demand")
     figures = _FIGURES.get(schema.name)
     if figures and not missing and not missed and given.isdisjoint(figures) and _ignores_numbers(grid, header):
         missing.append(figures[0])
     for name in missing:
         if name not in missed:
-            where = grid.cell(max(header.row, 0), min(header.columns.values(), default=0))
-            findings.errors.add(f'{where}: the column "{name}" is missing. Add it to this row of titles.')
+            findings.errors.add(missing_column(name, grid, header))
     if missing or missed & set(schema.key):
         return None
-    rows = _data_rows(grid, header, [*header.columns.values(), *across], findings)
-    table.units = header.units
+    rows = data_rows(schema, grid, header, across, findings)
     if not across:
-        _put_columns(table, grid, header, rows)
+        put_columns(table, grid, header, rows)
     elif schema.name == "distances":
         _put_distance_matrix(table, grid, header, rows, across)
     elif not _put_demand_matrix(table, grid, header, rows, across, products, findings):
         return None
+    if across:
+        note_matrix_titles(table, grid, header, across, products)
     return table
 
 
@@ -121,7 +104,7 @@ def _header(
     row = find_header_row(schema, grid)
     if row is not None:
         header = read_header(schema, grid, row, Findings())
-        if schema.name != "distances" or header.columns.keys() - {"distance"}:
+        if schema.name != "distances" or header.columns.keys() - {"distance"} or _is_third_column(grid, header):
             return read_header(schema, grid, row, findings)
     first = [position for position, cell in enumerate(grid.rows[leading[0]]) if text_of(cell)]
     if schema.name == "settings" and len(first) > 1:  # its rows explain themselves
@@ -130,6 +113,13 @@ def _header(
     if schema.name in ("distances", "demand"):
         return _matrix_header(schema, grid, leading, products)
     return None
+
+
+def _is_third_column(grid: Grid, header: Header) -> bool:
+    """Whether "distance" heads the figures of a list with two unknown titles, and is not the corner of a matrix."""
+    position = header.columns["distance"]
+    before = sum(bool(text_of(cell)) for cell in grid.rows[header.row][:position])
+    return before >= 2 and holds_numbers([row[position] for row in grid.rows[header.row + 1 :][:20]])
 
 
 def _matrix_header(schema: TableSchema, grid: Grid, leading: list[int], products: Collection[str]) -> Header | None:
@@ -150,7 +140,9 @@ def _matrix_header(schema: TableSchema, grid: Grid, leading: list[int], products
     return None
 
 
-def _matrix_columns(schema: TableSchema, grid: Grid, header: Header, products: Collection[str]) -> list[int]:
+def _matrix_columns(
+    schema: TableSchema, grid: Grid, header: Header, products: Collection[str], findings: Findings
+) -> list[int]:
     """The positions of the columns that are titled with a destination or a product."""
     titles = {position: text_of(grid.rows[header.row][position]) for position in header.others}
     titles = {position: title for position, title in titles.items() if title and not TOTAL_WORD.fullmatch(title)}
@@ -160,71 +152,7 @@ def _matrix_columns(schema: TableSchema, grid: Grid, header: Header, products: C
         return [position for position, title in titles.items() if not is_note(title)]
     if schema.name != "demand" or "retailer" not in header.columns or {"product", "demand"} & header.columns.keys():
         return []
-    keys, near = set(map(name_key, products)), NearMisses(products)
-    known, unknown = [], []
-    for position, title in titles.items():
-        if name_key(title) in keys or name_key(_product_and_measure(title)[0]) in keys:
-            known.append(position)
-        elif is_note(title) or mistyped_column(schema, header, title):
-            continue
-        elif near.of(title):
-            known.append(position)
-        elif holds_numbers([row[position] for row in grid.rows[header.row + 1 :]]):
-            unknown.append(position)
-    if known:
-        return sorted(known + unknown)
-    return [] if keys or "returns" in header.columns else unknown
-
-
-def _data_rows(grid: Grid, header: Header, used: list[int], findings: Findings) -> list[int]:
-    """The rows below the header that hold anything in a column that is read."""
-    body = grid.rows[header.row + 1 :]
-    first = min(used)
-    rows = []
-    for row, cells in enumerate(body, header.row + 1):
-        # Most rows are settled by two plain values; the others get a closer look.
-        if len(used) > 1 and _is_plain(cells[used[0]]) and _is_plain(cells[used[1]]):
-            rows.append(row)
-            continue
-        filled = [position for position in used if not isinstance(cells[position], Merged) and text_of(cells[position])]
-        if filled == [first] and _FOOTNOTE.match(text_of(cells[first])):
-            findings.warnings.add(f"{grid.cell(row, first)}: {quoted(cells[first])} is taken for a remark and ignored.")
-        elif filled:
-            rows.append(row)
-    if grid.field_counts and header.row >= 0:
-        width = grid.field_counts[header.row]
-        longer = [row for row in rows if grid.field_counts[row] > width]
-        shifted = [row for row in longer if _may_be_shifted(grid, row, width, uneven=len(longer) < len(rows))]
-        findings.errors.add_each(
-            f"{grid.label} fields",
-            shifted,
-            lambda row: (
-                f"{grid.cell(row, width)}: the row has {grid.field_counts[row]} fields and the header has {width}. "
-                f"Put quotes around any value that contains {grid.separator!r}, or give the column a title."
-            ),
-        )
-        rows = sorted(set(rows) - set(shifted))
-    return rows
-
-
-def _is_plain(cell: Cell) -> bool:
-    return type(cell) is float or (type(cell) is str and cell[:1].isalnum())
-
-
-def _may_be_shifted(grid: Grid, row: int, width: int, uneven: bool) -> bool:
-    """Whether a separator inside a value, as in an unquoted 12,5, may have pushed the row's values along."""
-    cells = grid.rows[row]
-    if any(map(text_of, cells[width:])):
-        return True
-    return uneven and grid.separator == "," and bool(re.search(r"(^|,)-?\d+,\d", ",".join(cells)))
-
-
-def _put_columns(table: RawTable, grid: Grid, header: Header, rows: list[int], repeat: int = 1) -> None:
-    body = [grid.rows[row] for row in rows for _ in range(repeat)]
-    row_numbers = np.repeat(np.asarray(grid.row_numbers)[rows], repeat)
-    for name in table.schema.names:
-        if (position := header.columns.get(name)) is not None:
-            table.put(name, [cells[position] for cells in body], row_numbers, grid.column_numbers[position])
+    return product_columns(schema, grid, header, titles, products, findings)
 
 
 def _put_distance_matrix(table: RawTable, grid: Grid, header: Header, rows: list[int], across: list[int]) -> None:
@@ -263,7 +191,7 @@ def _put_demand_matrix(
     positions: dict[tuple[str, str], int] = {}
     for position in across:
         title = text_of(grid.rows[header.row][position])
-        name, measure = (title, "demand") if name_key(title) in keys else _product_and_measure(title)
+        name, measure = product_and_measure(title, keys)
         names.setdefault(name_key(name), (name, position))
         if positions.setdefault((name_key(name), measure), position) != position:
             findings.errors.add(f"{grid.cell(header.row, position)}: {quoted(title)} is repeated. Keep one column.")
@@ -279,7 +207,7 @@ def _put_demand_matrix(
             f'Use return_fraction, or a column for each product, like "{next(iter(names.values()))[0]} returns".'
         )
         return False
-    _put_columns(table, grid, header, rows, repeat=len(names))
+    put_columns(table, grid, header, rows, repeat=len(names))
     row_numbers, column_numbers = table.places["retailer"][0], np.asarray(grid.column_numbers)
     first_columns = np.tile(column_numbers[[position for _, position in names.values()]], len(rows))
     table.put("product", [name for name, _ in names.values()] * len(rows), grid.row_numbers[header.row], first_columns)
@@ -288,8 +216,3 @@ def _put_demand_matrix(
         cells = [grid.rows[row][position] if position >= 0 else "" for row in rows for position in at]
         table.put(measure, cells, row_numbers, np.tile(column_numbers[at], len(rows)))
     return True
-
-
-def _product_and_measure(title: str) -> tuple[str, str]:
-    found = _MEASURE.fullmatch(title)
-    return (found[1] or found[4], (found[2] or found[3]).lower()) if found else (title, "demand")

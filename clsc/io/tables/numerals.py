@@ -5,21 +5,26 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from clsc.io.files.grid import Cell
 from clsc.io.tables.spelling import tidy
+from clsc.io.tables.units import CURRENCY_CODES
+from clsc.network import Floats
 
-_CURRENCY = (
-    r"(?:US|CA?|AU?|NZ|HK|R)?\$|[¢-¥₠-₿฿]|zł|Kč|kr\.?|Fr\.?|euros?"
-    "|EUR|USD|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|BRL|MXN|ZAR|TRY|KRW|SGD|HKD"
-)
+_CURRENCY = r"(?:US|CA?|AU?|NZ|HK|R)?\$|[¢-¥₠-₿฿]|zł|Kč|kr\.?|Fr\.?|euros?|RMB|" + CURRENCY_CODES.replace(" ", "|")
 _NUMERAL = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<late_sign>-?)(?P<digits>[.,]?\d[\d.,' ]*?)"
     rf"(?:e(?P<exponent>[-+]?\d{{1,3}}))?(?:[.,]-)? ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?",
     re.IGNORECASE | re.ASCII,
 )
+_ZERO = re.compile(rf"(?:(?P<before>{_CURRENCY}) ?[-—]|[-—] ?(?P<after>{_CURRENCY}))", re.IGNORECASE)  # in accounts
+_TRAILING_MINUS = re.compile(rf"(.*\d) ?-( ?(?:{_CURRENCY}))?", re.IGNORECASE)  # as SAP writes
+_NOT_PLAIN = str.maketrans("", "", "0123456789-\n")
+_PROOF = re.compile(r"[.,](?!\d{3}$)\d+$|^-?(?:0|\d{4,})[.,]", re.MULTILINE)  # that the mark is for decimals
 _SIMPLE = re.compile(r"(-?\d{1,18})([.,])(\d{1,30})", re.ASCII)
 _MAY_LEAD_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}")
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "’": "'"})
@@ -56,6 +61,10 @@ def numeral_of(text: str) -> Numeral | None:
     text = tidy(unicodedata.normalize("NFKC", text)).translate(_PUNCTUATION).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1].strip()
+    elif negative := _TRAILING_MINUS.fullmatch(text):
+        text = f"-{negative[1]}{negative[2] or ''}"
+    if zero := _ZERO.fullmatch(text):
+        return Numeral({".": 0.0, ",": 0.0}, zero["before"] or zero["after"], False)
     found = _NUMERAL.fullmatch(text)
     if not found or (found["sign"] and found["late_sign"]):
         return None
@@ -70,6 +79,27 @@ def numeral_of(text: str) -> Numeral | None:
         mark = "," if "," in found["digits"] else "."
         readings = {mark: readings[mark]} if mark in found["digits"] else readings
     return Numeral(readings, found["before"] or found["after"] or "", bool(found["percent"])) if readings else None
+
+
+def plain_numbers(cells: Sequence[Cell]) -> Floats | None:
+    """A whole column at once, with NaN for blanks, if it holds only numbers or only digits with one decimal mark."""
+    kinds = set(map(type, cells))
+    if kinds <= {float}:
+        return np.array(cells, dtype=float)
+    if kinds == {float, str}:
+        numbers = [math.nan if cell == "" else cell for cell in cells]
+        return np.array(numbers) if str not in set(map(type, numbers)) else None
+    if kinds != {str}:
+        return None
+    text = "\n".join(cells)
+    marks = set(text.translate(_NOT_PLAIN))
+    if marks and (marks not in ({"."}, {","}) or not _PROOF.search(text)):
+        return None
+    texts = text.replace(",", ".").split("\n") if "," in marks else cells
+    try:
+        return np.fromiter(map(float, [one or "nan" for one in texts]), float) if len(texts) == len(cells) else None
+    except ValueError:
+        return None
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:

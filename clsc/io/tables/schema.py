@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from clsc.io.tables.units import Dimension
+
 FORMAT_VERSION = 1
 UNLIMITED_FROM = 1e15  # what people type for "no limit"; no other figure may be larger
 
@@ -24,6 +26,8 @@ class Column:
     low: float = -math.inf
     high: float = math.inf
     large: bool = False  # usually in the thousands, which helps to read "1,250"
+    dimension: Dimension = ""  # which units a title may state, and with which others they must agree
+    spare: bool = False  # may be the user's own column: its faults count only where its values are needed
 
     @property
     def blank_means(self) -> str:
@@ -59,16 +63,16 @@ def _name(name: str, meaning: str, also: str = "", **more: Any) -> Column:
     return Column(name, "name", meaning, synonyms=_words(also), **more)
 
 
-def _number(name: str, meaning: str, also: str = "", **more: Any) -> Column:
-    return Column(name, "number", meaning, synonyms=_words(also), **more)
+def _number(name: str, dimension: Dimension, meaning: str, also: str = "", **more: Any) -> Column:
+    return Column(name, "number", meaning, synonyms=_words(also), dimension=dimension, **more)
 
 
-def _amount(name: str, meaning: str, also: str = "", **more: Any) -> Column:
-    return _number(name, meaning, also, low=0.0, large=True, **more)
+def _amount(name: str, dimension: Dimension, meaning: str, also: str = "", **more: Any) -> Column:
+    return _number(name, dimension, meaning, also, low=0.0, large=True, **more)
 
 
-def _limit(name: str, meaning: str, also: str = "") -> Column:
-    return _amount(name, meaning, also, default=math.inf, blank="no limit")
+def _limit(name: str, dimension: Dimension, meaning: str, also: str = "") -> Column:
+    return _amount(name, dimension, meaning, also, default=math.inf, blank="no limit")
 
 
 def _choice(name: str, meaning: str, choices: Mapping[str, str], also: str = "", **more: Any) -> Column:
@@ -96,13 +100,24 @@ _ANY_PRODUCT = replace(_PRODUCT, meaning="A product's own row wins over a genera
 _CENTER = _name("center", "The center's name.", "centre dc warehouse depot facility site name", required=True)
 _LEG = _choice("leg", "The part of the loop.", _LEGS, required=True)
 _STATUS = _choice("status", "Whether the site is free to choose, or forced.", _STATUSES, default="candidate")
-_FIXED_COST = _amount("fixed_cost", "Paid when the site is open, by choice or not.", "annual_fixed_cost", default=0.0)
+_FIXED_COST = _amount(
+    "fixed_cost", "money per period", "Paid when the site is open, by choice or not.", "annual_fixed_cost", default=0.0
+)
 _LOCATION = _name("location", "Where the site is.", blank="the site's name")
 _GROUP = _name("group", "A label by which rules and scenarios pick sites.", blank="none")
 _TODAY = _choice("today", "Whether the site is open in the network as it is now.", _YES_NO, "open_today")
-_HANDLING = _number("handling_cost", "Cost of each unit delivered.", "handling", default=0.0)
-_RETURN_HANDLING = _number("return_handling_cost", "Cost of each unit collected.", "return_handling", default=0.0)
+_HANDLING = _number("handling_cost", "money per unit", "Cost of each unit delivered.", "handling", default=0.0)
+_RETURN_HANDLING = _number(
+    "return_handling_cost", "money per unit", "Cost of each unit collected.", "return_handling", default=0.0
+)
 _OWN_FIGURE = "the center's own figure"
+COORDINATES = (
+    _number("latitude", "degrees", "Degrees north.", "lat", low=-90.0, high=90.0),
+    _number("longitude", "degrees", "Degrees east.", "lon lng long", low=-180.0, high=180.0),
+    _number("x", "distance", "Position on a plane, in the distance unit.", "x_coordinate x_coord"),
+    _number("y", "distance", "Position on a plane, in the distance unit.", "y_coordinate y_coord"),
+)
+_SPARE_COORDINATES = tuple(replace(column, blank="as in locations", spare=True) for column in COORDINATES)
 
 SETTINGS = {
     column.name: column
@@ -119,7 +134,9 @@ SETTINGS = {
             {"single": "single_sourcing single_source", "split": "multi multiple"},
             blank="single for urp and clp, otherwise split",
         ),
-        _number("detour_factor", "Multiplies distances computed from coordinates.", "detour", default=1.0, low=0.001),
+        _number(
+            "detour_factor", "", "Multiplies distances computed from coordinates.", "detour", default=1.0, low=0.001
+        ),
         _choice(
             "distance_unit",
             "The unit of every distance and rate.",
@@ -127,7 +144,7 @@ SETTINGS = {
             default="km",
         ),
         _name("currency", "A label for amounts of money. Nothing is converted.", blank="none"),
-        _number("co2_price", "Cost of each unit of emissions.", "carbon_price", default=0.0, low=0.0),
+        _number("co2_price", "", "Cost of each unit of emissions.", "carbon_price", default=0.0, low=0.0),
     )
 }
 
@@ -174,8 +191,10 @@ _TABLES = (
         "How much center capacity each product takes.",
         (
             replace(_PRODUCT, required=True, synonyms=(*_PRODUCT.synonyms, "name")),
-            _number("space", "Center capacity that one delivered unit takes.", default=1.0, low=0.0),
-            _number("return_space", "Center capacity that one returned unit takes.", default=1.0, low=0.0),
+            _number("space", "space per unit", "Center capacity that one delivered unit takes.", default=1.0, low=0.0),
+            _number(
+                "return_space", "space per unit", "Center capacity that one returned unit takes.", default=1.0, low=0.0
+            ),
         ),
         key=("product",),
         synonyms=("skus",),
@@ -187,16 +206,22 @@ _TABLES = (
             _name("retailer", "The retailer's name.", "customer client store shop market name city", required=True),
             _SOLE_PRODUCT,
             _amount(
-                "demand", "Units needed, new or remanufactured alike.", "quantity qty annual_demand sales", default=0.0
+                "demand",
+                "quantity",
+                "Units needed, new or remanufactured alike.",
+                "quantity qty annual_demand sales",
+                default=0.0,
             ),
-            _amount("returns", "Units sent back.", "returned return_quantity", default=0.0),
+            _amount("returns", "quantity", "Units sent back.", "returned return_quantity", default=0.0),
             _number(
                 "return_fraction",
+                "share",
                 "Returns as a share of demand, in place of returns.",
                 "return_rate return_share",
                 low=0.0,
                 high=1.0,
             ),
+            *_SPARE_COORDINATES,
         ),
         key=("retailer", "product"),
         required=True,
@@ -211,13 +236,17 @@ _TABLES = (
             _STATUS,
             _FIXED_COST,
             _limit(
-                "capacity", "Space shared by all products and, in a hybrid center, both directions.", "cap max_capacity"
+                "capacity",
+                "space",
+                "Space shared by all products and, in a hybrid center, both directions.",
+                "cap max_capacity",
             ),
             _HANDLING,
             _RETURN_HANDLING,
             _LOCATION,
             _GROUP,
             _TODAY,
+            *_SPARE_COORDINATES,
         ),
         key=("center", "type"),
         required=True,
@@ -234,25 +263,46 @@ _TABLES = (
             _FIXED_COST,
             _limit(
                 "capacity",
+                "quantity",
                 "Units received at a remanufacturing plant, units shipped at the others.",
                 "cap max_capacity",
             ),
-            _number("make_cost", "Cost of each new unit.", "production_cost manufacturing_cost", default=0.0),
-            _number("remake_cost", "Cost of each remanufactured unit.", "remanufacturing_cost reman_cost", default=0.0),
+            _number(
+                "make_cost",
+                "money per unit",
+                "Cost of each new unit.",
+                "production_cost manufacturing_cost",
+                default=0.0,
+            ),
+            _number(
+                "remake_cost",
+                "money per unit",
+                "Cost of each remanufactured unit.",
+                "remanufacturing_cost reman_cost",
+                default=0.0,
+            ),
             _number(
                 "recovery_fraction",
+                "share",
                 "The largest share of the units received that can be remanufactured.",
                 "recovery_rate",
                 default=1.0,
                 low=0.0,
                 high=1.0,
             ),
-            _number("disposal_cost", "Cost of each unit received and not remanufactured.", "scrap_cost", default=0.0),
+            _number(
+                "disposal_cost",
+                "money per unit",
+                "Cost of each unit received and not remanufactured.",
+                "scrap_cost",
+                default=0.0,
+            ),
             _LOCATION,
             _GROUP,
             _TODAY,
-            _number("make_co2", "Emissions of each new unit.", default=0.0),
-            _number("remake_co2", "Emissions of each remanufactured unit.", default=0.0),
+            _number("make_co2", "emissions per unit", "Emissions of each new unit.", default=0.0),
+            _number("remake_co2", "emissions per unit", "Emissions of each remanufactured unit.", default=0.0),
+            *_SPARE_COORDINATES,
         ),
         key=("plant", "product", "type"),
         required=True,
@@ -275,10 +325,7 @@ _TABLES = (
         "Coordinates: latitude and longitude, or x and y. A retailer is at the location of its name.",
         (
             _name("location", "The location's name.", "place name city site", required=True),
-            _number("latitude", "Degrees north.", "lat", low=-90.0, high=90.0),
-            _number("longitude", "Degrees east.", "lon lng long", low=-180.0, high=180.0),
-            _number("x", "Position on a plane, in the distance unit.", "x_coordinate x_coord"),
-            _number("y", "Position on a plane, in the distance unit.", "y_coordinate y_coord"),
+            *COORDINATES,
         ),
         key=("location",),
         synonyms=_words("coordinates places"),
@@ -289,7 +336,9 @@ _TABLES = (
         (
             _name("origin", "A location.", "from location from/to origin/destination", required=True),
             _name("destination", "Another location.", "to dest", required=True),
-            _amount("distance", "Used as it is, without the detour factor.", "dist km miles", required=True),
+            _amount(
+                "distance", "distance", "Used as it is, without the detour factor.", "dist km miles", required=True
+            ),
         ),
         key=("origin", "destination"),
         synonyms=("distance_matrix",),
@@ -300,9 +349,22 @@ _TABLES = (
         (
             _LEG,
             _ANY_PRODUCT,
-            _number("rate", "Cost of one unit over one unit of distance.", "transport_rate", required=True),
-            _limit("max_distance", "The longest lane.", "maximum_distance"),
-            _number("co2", "Emissions of one unit over one unit of distance.", "emissions", default=0.0, low=0.0),
+            _number(
+                "rate",
+                "money per unit and distance",
+                "Cost of one unit over one unit of distance.",
+                "transport_rate",
+                required=True,
+            ),
+            _limit("max_distance", "distance", "The longest lane.", "maximum_distance"),
+            _number(
+                "co2",
+                "emissions per unit and distance",
+                "Emissions of one unit over one unit of distance.",
+                "emissions",
+                default=0.0,
+                low=0.0,
+            ),
         ),
         key=("leg", "product"),
         synonyms=_words("transportation transport_rates transport_costs"),
@@ -317,6 +379,7 @@ _TABLES = (
             _ANY_PRODUCT,
             _number(
                 "unit_cost",
+                "money per unit",
                 "Transport cost of one unit, at any distance. Handling is still added.",
                 "cost_per_unit cost",
                 blank="rate × distance",
@@ -331,8 +394,10 @@ _TABLES = (
         (
             _name("rule", "The rule's name.", "name", required=True),
             _choice("kind", "What is counted.", _RULE_KINDS, required=True),
-            _number("min", "The least allowed.", "minimum at_least", default=-math.inf, blank="no limit", large=True),
-            _number("max", "The most allowed.", "maximum at_most", default=math.inf, blank="no limit", large=True),
+            _number(
+                "min", "", "The least allowed.", "minimum at_least", default=-math.inf, blank="no limit", large=True
+            ),
+            _number("max", "", "The most allowed.", "maximum at_most", default=math.inf, blank="no limit", large=True),
             *RULE_FILTERS,
         ),
         key=("rule",),

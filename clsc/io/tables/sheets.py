@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
-from functools import cache, partial
-
-import numpy as np
 
 from clsc.errors import InputError
 from clsc.io.files.grid import Sheet, text_of
 from clsc.io.findings import Findings
 from clsc.io.scenario_rows import settle_numbers
+from clsc.io.tables.columns import checked_tables, read_settings
 from clsc.io.tables.headers import looks_like
-from clsc.io.tables.layout import RawTable, cut_table
-from clsc.io.tables.numerals import decimal_marks
+from clsc.io.tables.layout import cut_table
+from clsc.io.tables.raw import RawTable
+from clsc.io.tables.repeats import report_repeats
 from clsc.io.tables.schema import SETTINGS, TABLES, TableSchema
 from clsc.io.tables.spelling import NearMisses, is_note, listing, spellings_of, table_named, word_key, words_of
 from clsc.io.tables.table import Table
-from clsc.io.tables.totals import drop_totals
-from clsc.io.tables.values import BadValue, Faults, Notation, read_numbers, read_percentages, read_texts, read_value
+from clsc.io.tables.values import Notation
 
 
 def read_tables(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, Table], set[str]]:
@@ -37,25 +35,22 @@ def read_tables(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, 
         else:
             raw[name] = table
     _refuse_separate_returns(sheets, raw.get("demand"), findings)
-    for table in raw.values():
-        drop_totals(table, raw.values(), findings)
-    tables = {}
-    currencies: set[str] = set()
-    for name in (name for name in TABLES if name in raw):
-        notation = Notation(raw[name].separator, cache(partial(_marks_near, raw[name], raw.values())), currencies)
-        tables[name] = _read_columns(raw[name], notation, findings)
-        if notation.guesses:
-            text, number = next(iter(notation.guesses.items()))
-            findings.warnings.add(
-                f'{raw[name].label}: the comma in text such as "{text}" is read as a thousands separator, giving '
-                f"{text_of(number)}. If it marks decimals, store the figures as numbers."
-            )
-        if TABLES[name].required and not raw[name].size:
+    tables = checked_tables([raw[name] for name in TABLES if name in raw], findings, _read_loose_cells)
+    for name in tables:
+        if TABLES[name].required and not tables[name].size:
             unusable.add(name)
-            findings.errors.add(f"{raw[name].label}: the table has no rows. A network needs at least one.")
-    if len(currencies) > 1:
-        findings.warnings.add(f"Amounts are marked {listing(sorted(currencies), 'and')}. No currency is converted.")
+            findings.errors.add(f"{tables[name].label}: the table has no rows. A network needs at least one.")
     return tables, unusable
+
+
+def _read_loose_cells(table: Table, notation: Notation, findings: Findings) -> None:
+    """The columns whose kind depends on the row."""
+    if table.name == "settings":
+        read_settings(table, SETTINGS, notation, findings)
+    elif table.name == "scenarios":
+        settle_numbers(table, notation)
+    if "product" not in table.schema.key:  # the others wait until a blank product has been given its meaning
+        report_repeats(table, findings)
 
 
 def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, Sheet], set[str]]:
@@ -142,79 +137,3 @@ def _has_columns_of(schema: TableSchema, sheet: Sheet) -> bool:
 def _products_named(tables: dict[str, RawTable]) -> list[str]:
     columns = (tables[name].cells.get("product", ()) for name in ("products", "plants") if name in tables)
     return [name for cells in columns for name in map(text_of, dict.fromkeys(cells)) if name]
-
-
-def _marks_near(table: RawTable, tables: Collection[RawTable]) -> set[str]:
-    """The decimal marks that the table proves, or else those that the tables stored like it do."""
-    for group in ([table], [other for other in tables if other.separator == table.separator]):
-        columns = [cells for one in group for name, cells in one.cells.items() if one.schema[name].kind != "name"]
-        if marks := set().union(*map(decimal_marks, columns)):
-            return marks
-    return set()
-
-
-def _read_columns(raw: RawTable, notation: Notation, findings: Findings) -> Table:
-    table = Table(raw.schema.name, raw.label, raw.size, places=raw.places, units=raw.units)
-    for column in (column for column in raw.schema.columns if column.name in raw.cells):
-        cells = raw.cells[column.name]
-        if column.kind == "any":
-            table.values[column.name] = list(cells)
-            continue
-        if column.kind == "number":
-            read = read_percentages if column.high == 1 and raw.units.get(column.name) == "%" else read_numbers
-            table.values[column.name], faults = read(column, cells, notation)
-            blank = np.isnan(table.values[column.name])
-        else:
-            table.values[column.name], faults = read_texts(column, cells)
-            blank = table.values[column.name].blank
-        if column.required:
-            remedy = f"Write {listing(column.choices)}" if column.choices else "Fill it in"
-            fault = BadValue("blank", f"is blank. {remedy}, or delete the row if it holds totals, units or a remark.")
-            faults = dict.fromkeys(np.flatnonzero(blank).tolist(), fault) | faults
-        _report_faults(table, column.name, column.name, faults, findings)
-    if table.name == "settings":
-        _read_settings(table, notation, findings)
-    elif table.name == "scenarios":
-        settle_numbers(table, notation)
-    if "product" not in table.schema.key:  # the others wait until a blank product has been given its meaning
-        report_repeats(table, findings)
-    return table
-
-
-def _report_faults(table: Table, column: str, subject: str, faults: Faults, findings: Findings) -> None:
-    if faults:
-        table.faulty.setdefault(column, np.zeros(table.size, dtype=bool))[list(faults)] = True
-    for kind in dict.fromkeys(fault.kind for fault in faults.values()):
-        rows = sorted(row for row, fault in faults.items() if fault.kind == kind)
-        table.report(findings.errors, column, kind, rows, lambda row: f"{subject} {faults[row].message}")
-
-
-def _read_settings(table: Table, notation: Notation, findings: Findings) -> None:
-    values = table.cells("value")
-    for row, name in enumerate(table.texts("setting").tolist()):
-        cell, values[row] = values[row], ""
-        try:
-            values[row] = read_value(SETTINGS[name], cell, notation) if name else ""
-        except BadValue as fault:
-            _report_faults(table, "value", name, {row: fault}, findings)
-
-
-def report_repeats(table: Table, findings: Findings, product: np.ndarray | None = None) -> None:
-    """Refuse rows with the key of an earlier one. `product` gives each row's product as a number from -1 up."""
-    key = table.schema.key
-    if not key or not table.size:
-        return
-    combined = np.zeros(table.size, dtype=np.int64)
-    for column in key:
-        codes = product if column == "product" and product is not None else table.texts(column).codes
-        combined = combined * (int(codes.max()) + 2) + codes + 1
-        combined = np.unique(combined, return_inverse=True)[1] if combined.max() > 2**31 else combined
-    _, firsts, groups = np.unique(combined, return_index=True, return_inverse=True)
-    first = firsts[groups]
-
-    def describe(row: int) -> str:
-        named = [f'{column} "{table.texts(column)[row]}"' for column in key if table.texts(column)[row]]
-        earlier = table.cell(key[0], first[row])
-        return f"{listing(named, 'with')} is repeated from {earlier}. Keep one row, or join the two."
-
-    table.report(findings.errors, key[0], "repeat", (first != np.arange(table.size)) & ~table.is_faulty(*key), describe)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +21,11 @@ class Texts:
 
     names: tuple[str, ...]
     codes: Ints
+    keys: list[str] = field(default_factory=list)  # of the names
+
+    def __post_init__(self) -> None:
+        if not self.keys:
+            self.keys.extend(map(name_key, self.names))
 
     def __getitem__(self, row: int) -> str:
         return self.names[self.codes[row]] if self.codes[row] >= 0 else ""
@@ -35,44 +39,59 @@ class Texts:
 
     def positions(self, index: Mapping[str, int]) -> Ints:
         """Each row's entry in an index by name key; -1 where blank or unknown."""
-        return np.array([*(index.get(key, -1) for key in self._keys), -1], dtype=np.int64)[self.codes]
-
-    @cached_property
-    def _keys(self) -> list[str]:
-        return [name_key(name) for name in self.names]
+        return np.array([*(index.get(key, -1) for key in self.keys), -1], dtype=np.int64)[self.codes]
 
     def equals(self, name: str) -> Mask:
         return self.positions({name_key(name): 0}) == 0
 
     def first_rows(self) -> Ints:
         """The row in which each name first stands."""
-        codes, rows = np.unique(self.codes, return_index=True)
-        return rows[codes >= 0]
+        rows = np.full(len(self.names) + 1, -1)
+        rows[self.codes[::-1]] = np.arange(len(self.codes))[::-1]  # the first is written last
+        return rows[:-1][rows[:-1] >= 0]
+
+
+class Title(NamedTuple):
+    """A cell that heads figures, and the unit that it states."""
+
+    cell: str
+    text: str
+    unit: str
+
+
+class Ignored(NamedTuple):
+    """A column that is not part of the format, kept to explain faults."""
+
+    title: str
+    rows: Ints  # in the sheet
+    cells: Sequence[Cell]
 
 
 @dataclass(eq=False)
 class Table:
-    name: str
+    schema: TableSchema
     label: str
     size: int = 0
     values: dict[str, Any] = field(default_factory=dict)  # Texts, Floats (NaN if blank) or cells, by column
     places: dict[str, tuple[Ints, Ints]] = field(default_factory=dict)  # sheet row and column of each value
     faulty: dict[str, Mask] = field(default_factory=dict)  # values already reported, which now look blank
-    units: dict[str, str] = field(default_factory=dict)  # from headers such as "distance (km)"
+    titles: dict[str, list[Title]] = field(default_factory=dict)  # a matrix has several for one column
+    ignored: list[Ignored] = field(default_factory=list)
+    withheld: dict[str, dict[int, str]] = field(default_factory=dict)  # the faults of spare columns, by row
 
     @property
-    def schema(self) -> TableSchema:
-        return TABLES[self.name]
+    def name(self) -> str:
+        return self.schema.name
 
     def texts(self, column: str) -> Texts:
         return self.values.get(column) or Texts((), np.full(self.size, -1))
 
     def cells(self, column: str) -> list[Cell]:
-        return self.values.get(column, [""] * self.size)
+        return self.values[column] if column in self.values else [""] * self.size
 
     def given(self, column: str) -> Floats:
         """The numbers, with NaN for blanks."""
-        return self.values.get(column, np.full(self.size, np.nan))
+        return self.values[column] if column in self.values else np.full(self.size, np.nan)
 
     def numbers(self, column: str) -> Floats:
         """The numbers, with the column's default for blanks."""
@@ -90,6 +109,11 @@ class Table:
         rows, columns = self.places.get(column) or next(iter(self.places.values()))
         return reference(self.label, int(rows[row]), int(columns[row]))
 
+    def ignored_cells(self, column: Ignored) -> list[Cell]:
+        """An ignored column's cell in each row."""
+        rows = np.searchsorted(column.rows, next(iter(self.places.values()))[0])
+        return [column.cells[row] for row in rows.tolist()]
+
     def report(self, to: Messages, column: str, kind: str, rows: Any, describe: Callable[[int], str]) -> None:
         """Say what is wrong in some rows, given as a mask or by their indices."""
         rows = np.asarray(rows)
@@ -101,7 +125,7 @@ Tables = Mapping[str, Table]
 
 
 def table_or_empty(tables: Tables, name: str) -> Table:
-    return tables.get(name) or Table(name, name)
+    return tables.get(name) or Table(TABLES[name], name)
 
 
 def index_of(names: Any) -> dict[str, int]:

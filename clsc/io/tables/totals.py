@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from clsc.io.files.grid import quoted, reference, text_of
 from clsc.io.findings import Findings
+from clsc.io.tables.raw import RawTable
 from clsc.io.tables.values import Notation, read_numbers
 from clsc.network.names import name_key
-
-if TYPE_CHECKING:
-    from clsc.io.tables.layout import RawTable
 
 _TOTAL = (
     r"(?:(?:grand|sub|overall)[ -]?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totaal|totale|somme|合计|合計|итого|Σ"
@@ -30,9 +27,9 @@ def drop_totals(table: RawTable, others: Collection[RawTable], findings: Finding
     totals: dict[int, str] = {}
     for column in table.schema.key:
         cells = table.cells.get(column, ())
-        labels = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and _MAYBE_TOTAL.search(cell)]
+        labels = [cell for cell in table.distinct(column) if isinstance(cell, str) and _MAYBE_TOTAL.search(cell)]
         for label in labels[:50]:
-            if column == "product" and table.schema.name in ("transport", "lanes") and name_key(label) == "all":
+            if column == "product" and table.schema["product"].blank.startswith("all") and name_key(label) == "all":
                 continue
             rows = [row for row, cell in enumerate(cells) if cell == label]
             # "Total" is also a company. It counts as one if another table knows it and its figures are no sums.
@@ -47,7 +44,7 @@ def drop_totals(table: RawTable, others: Collection[RawTable], findings: Finding
         places[reference(table.label, int(at_rows[row]), int(at_columns[row]))] = table.cells[column][row]
     findings.errors.add_each(
         f"{table.label} totals",
-        list(places),
+        [place for place, label in places.items() if not (table.is_pivot and TOTAL_WORD.fullmatch(label))],
         lambda place: (
             f"{place}: {quoted(places[place])} looks like a totals row, which would count everything twice. "
             "Delete the row, or rename it if it is a real name."
@@ -66,7 +63,7 @@ def _named_in(label: str, tables: list[RawTable]) -> bool:
 def _holds_a_sum(table: RawTable, row: int) -> bool:
     """Whether one of the row's figures is the sum of two or more rows just above it, or of all the others."""
     for column, cells in table.cells.items():
-        if table.schema[column].kind == "number":
+        if table.schema[column].kind == "number" and not table.schema[column].spare:
             numbers = np.nan_to_num(read_numbers(table.schema[column], cells, Notation(table.separator))[0], posinf=0)
             sums = np.cumsum(numbers[:row][::-1])[1:]
             if table.size > 2:

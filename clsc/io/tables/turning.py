@@ -15,6 +15,8 @@ from clsc.network.names import name_key
 class TurnedGrid(Grid):
     """Its rows are the sheet's columns."""
 
+    is_turned = True
+
     def cell(self, row: int, column: int) -> str:
         return reference(self.label, self.column_numbers[column], self.row_numbers[row])
 
@@ -48,4 +50,4 @@ def _turned(grid: Grid, top: int, corner: int) -> TurnedGrid | None:
         return None
     rows = [["retailer", *columns[corner][1:]], *(columns[position] for position in across)]
     numbers = [grid.column_numbers[position] for position in (corner, *across)]
-    return TurnedGrid(grid.label, rows, numbers, grid.row_numbers[top:], grid.separator)
+    return TurnedGrid(grid.label, rows, numbers, grid.row_numbers[top:], grid.separator, looks=grid.looks)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from clsc.io.files.grid import DATES, Cell, Merged, Unreadable, quoted, text_of
-from clsc.io.tables.numerals import Numeral, decimal_marks, nearer, numeral_of
+from clsc.io.tables.degrees import degrees_of
+from clsc.io.tables.numerals import Numeral, decimal_marks, nearer, numeral_of, plain_numbers
 from clsc.io.tables.schema import UNLIMITED_FROM, Column
 from clsc.io.tables.spelling import choice_of, listing, suggestion, tidy, word_key
 from clsc.io.tables.table import Texts
@@ -22,11 +23,9 @@ _ERROR_TEXT = re.compile(
     r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|NV|WERT!|BEZUG!|ZAHL!|VALEUR!|##+)|Err:\d{3}"
 )
 _LOCAL_SEPARATORS = (";", "\t")  # of files that a spreadsheet saved, all in one notation
-_COMPASS = {
-    "latitude": re.compile(r"(-?[\d.,]+) ?°? ?(?:N|(?P<negative>S))?"),
-    "longitude": re.compile(r"(-?[\d.,]+) ?°? ?(?:E|(?P<negative>W))?"),
-}
 _NO_LIMIT = frozenset({"unlimited", "nolimit", "inf", "infinity", "infinite", "uncapacitated"})
+_DASHES = ("-", "–", "—")
+_MISSING = re.compile(r"\s*(?:n[./]? ?a\.?|<na>|null|\\N|--+|[-–—])\s*", re.IGNORECASE)
 _PLAIN = re.compile(r"-?\d{1,18}(?:([.,])\d{1,30})?", re.ASCII)
 
 
@@ -49,6 +48,7 @@ class Notation:
     marks_nearby: Callable[[], set[str]] = set
     currencies: set[str] = field(default_factory=set)
     guesses: dict[str, float] = field(default_factory=dict)  # readings that only their plausibility speaks for
+    doubts: dict[str, tuple[str, float, float]] = field(default_factory=dict)  # by column: text, as read, as may be
 
 
 def read_text(column: Column, cell: Cell) -> str:
@@ -66,12 +66,14 @@ def read_text(column: Column, cell: Cell) -> str:
     raise BadValue("choice", f"is {quoted(text)}, which is not known.{remedy}")
 
 
-def read_texts(column: Column, cells: Sequence[Cell]) -> tuple[Texts, Faults]:
-    if bool in set(map(type, cells)):  # True and 1 would share an entry below
-        cells = [text_of(cell) if isinstance(cell, bool) else cell for cell in cells]
+def read_texts(column: Column, cells: Sequence[Cell], distinct: Collection[Cell] = ()) -> tuple[Texts, Faults]:
+    """`distinct` has each different cell once, if that is known already."""
+    codes = dict.fromkeys(distinct or cells, -1)
+    if (True in codes or False in codes) and bool in set(map(type, cells)):  # True and 1 would share an entry
+        return read_texts(column, [text_of(cell) if isinstance(cell, bool) else cell for cell in cells])
     names: list[str] = []
     by_key: dict[str, int] = {"": -1}
-    codes, bad = dict.fromkeys(cells, -1), {}
+    bad = {}
     for cell in codes:
         try:
             text = read_text(column, cell)
@@ -82,16 +84,25 @@ def read_texts(column: Column, cells: Sequence[Cell]) -> tuple[Texts, Faults]:
         if codes[cell] == len(names):
             names.append(text)
     faults = {row: bad[cell] for row, cell in enumerate(cells) if cell in bad} if bad else {}
-    return Texts(tuple(names), np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))), faults
+    rows = np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
+    return Texts(tuple(names), rows, list(by_key)[1:]), faults
+
+
+def missing_marks(column: Column, cells: Collection[Cell]) -> set[str]:
+    """The cells that stand for a blank. A dash where a blank is 0 is an accountant's zero, and needs no remark."""
+    short = {cell for cell in cells if type(cell) is str and cell and not cell[-1].isdigit()}
+    marks = {cell for cell in short if _MISSING.fullmatch(cell)}
+    if column.choices:  # there a dash may mean no
+        return {mark for mark in marks if mark.strip()[0] not in _DASHES and not choice_of(column, mark)}
+    return {mark for mark in marks if column.default != 0 or mark.strip() not in _DASHES}
 
 
 def read_numbers(column: Column, cells: Sequence[Cell], notation: Notation) -> tuple[Floats, Faults]:
     """NaN stands for a blank or a fault."""
-    reader = _NumberReader(column, cells, notation)
     faults: Faults = {}
-    if set(map(type, cells)) <= {float}:
-        numbers = np.array(cells, dtype=float)
-    else:
+    numbers = plain_numbers(cells)
+    if numbers is None:
+        reader = _NumberReader(column, cells, notation)
         numbers = np.array([cell if type(cell) is float else math.nan for cell in cells])
         for row in np.flatnonzero(np.isnan(numbers)).tolist():
             try:
@@ -181,16 +192,24 @@ class _NumberReader:
 
     def _read_text(self, text: str) -> float:
         column = self.column
-        if column.name in _COMPASS and (degrees := _COMPASS[column.name].fullmatch(text.strip())):
-            text = ("-" if degrees["negative"] else "") + degrees[1]
+        if column.dimension == "degrees" and (degrees := degrees_of(text, column.name)) is not None:
+            return degrees
         numeral = numeral_of(text)
         if numeral is None:
             return self._read_word(tidy(text))
         if numeral.percent and column.large:
             raise BadValue("percent", f"is {quoted(text)}, but it is an amount, not a share. Write the amount itself.")
+        if (
+            numeral.currency
+            and column.dimension in ("quantity", "space", "distance")
+            and any(numeral.readings.values())
+        ):
+            raise BadValue("money", f"is {quoted(text)}, which is money. Give it in units of {column.dimension}.")
         if numeral.currency:
             self.notation.currencies.add(numeral.currency)
         mark = self._decimal_mark(text, numeral) if numeral.ambiguous else next(iter(numeral.readings))
+        if mark and numeral.ambiguous and mark in text and not self._may_be_decimal(text, numeral):
+            mark = None
         if mark is None:
             small, large = sorted(numeral.readings.values(), key=abs)
             raise BadValue(
@@ -202,7 +221,7 @@ class _NumberReader:
 
     def _read_word(self, text: str) -> float:
         column = self.column
-        if not text or (text in ("-", "–", "—") and column.default == 0):  # an accountant's zero
+        if not text or (text in _DASHES and column.default == 0):  # an accountant's zero
             return math.nan
         if column.may_be_unlimited and (text == "∞" or word_key(text) in _NO_LIMIT):
             return -math.inf if text.startswith("-") else math.nan
@@ -242,6 +261,18 @@ class _NumberReader:
         if plausible and not is_decimal and not nearby and separator in ("", "\t", "|"):
             self.notation.guesses[tidy(text)] = as_thousands
         return mark if plausible else None
+
+    def _may_be_decimal(self, text: str, numeral: Numeral) -> bool:
+        """Even where the point marks decimals, "1.200" beside "800" is more likely 1200."""
+        if not self.column.large or self._own_marks:
+            return True
+        decimal, thousands = sorted(numeral.readings.values(), key=abs)
+        padded = len(text_of(decimal).partition(".")[2]) < 3  # no program writes 1.200 and 800 for 1.2 and 800
+        if self._certain and nearer(self._typical, decimal, thousands):
+            return True
+        if bool(self._certain) != padded:
+            self.notation.doubts.setdefault(self.column.name, (tidy(text), decimal, thousands))
+        return not (self._certain and padded)
 
     @cached_property
     def _own_marks(self) -> set[str]:
