@@ -12,7 +12,8 @@ from clsc.io.geography import Geography
 from clsc.io.points import GLOBE, PLANE, has_coordinates, report_withheld
 from clsc.io.tables.spelling import NearMisses, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
-from clsc.network import Centers, Mask, Plants
+from clsc.network import Mask
+from clsc.network.loop.view import Centers, Plants
 from clsc.network.names import name_key
 
 _LOCATE = " `clsc locate` finds coordinates from towns and postcodes."
