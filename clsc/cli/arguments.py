@@ -54,6 +54,7 @@ def parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
         ("generate", _generate, "write a random instance of a published size class"),
         ("evaluate", _evaluate, "find the best flows and the cost for fixed sites"),
         ("scenarios", _scenarios, "solve the base and every scenario, and compare them"),
+        ("locate", _locate, "write a copy with coordinates for its towns and postcodes"),
         ("export", _export, "write the whole model as MPS or LP"),
     ):
         commands[name] = subparsers.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
@@ -99,6 +100,13 @@ def _scenarios(parser: ArgumentParser) -> None:
     parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
     _add_run(parser, "scenarios", timed="for each scenario")
     _add_method(parser)
+
+
+def _locate(parser: ArgumentParser) -> None:
+    _add_input(parser)
+    parser.add_argument("--out", required=True, metavar="PATH", help=_TABLES_PATH)
+    _add_force(parser)
+    _add_json(parser)
 
 
 def _export(parser: ArgumentParser) -> None:

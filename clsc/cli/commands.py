@@ -76,6 +76,17 @@ def generate(invocation: Invocation) -> Exit:
     return _write_tables(invocation, partial(generate_tables, arguments.size_class, arguments.seed, arguments.model))
 
 
+def locate(invocation: Invocation) -> Exit:
+    from clsc.cli import locating
+    from clsc.io.locate import locate as locate_places
+
+    path = _free_path(invocation.arguments)
+    located = locate_places(Path(invocation.arguments.input), path)
+    invocation.console.answer(f"{locating.summary(located)}\n{_written([path])}")
+    invocation.console.document(locating.document(located))
+    return Exit.DONE
+
+
 def export(invocation: Invocation) -> Exit:
     from clsc.cli.exporting import export_model
 
@@ -135,15 +146,20 @@ def _out_folder(arguments: Namespace) -> Path:
 def _write_tables(invocation: Invocation, make_tables: Callable[[], Any]) -> Exit:
     from clsc.io import write_tables
 
-    path = Path(invocation.arguments.out)
-    taken = any(path.iterdir()) if os.path.isdir(path) else os.path.lexists(path)
-    if taken and not invocation.arguments.force:
-        raise InputError(f"{path} already exists. Choose another name, or add --force to replace it.")
+    path = _free_path(invocation.arguments)
     tables = make_tables()
     invocation.interruption.defer()  # half a folder of tables would be read as another network
     write_tables(tables, path)
     invocation.console.answer(_written([path]))
     return Exit.DONE
+
+
+def _free_path(arguments: Namespace) -> Path:
+    path = Path(arguments.out)
+    taken = any(path.iterdir()) if os.path.isdir(path) else os.path.lexists(path)
+    if taken and not arguments.force:
+        raise InputError(f"{path} already exists. Choose another name, or add --force to replace it.")
+    return path
 
 
 def _written(paths: Sequence[Path]) -> str:
