@@ -1,4 +1,4 @@
-"""Turning a method's arrays into the tables of a `Result`."""
+"""Turning the arrays of an `Outcome` into the fields of a `Result`."""
 
 from __future__ import annotations
 
@@ -9,165 +9,100 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from clsc.network import Floats
-from clsc.network.loop.quantities import Flows
-from clsc.network.loop.rules import rule_values
-from clsc.network.loop.solution import Design, Outcome, Prices, Solution
-from clsc.network.loop.view import LEGS, Loop
-from clsc.results.costing import center_loads, cost_breakdown, cost_to_serve, emission_breakdown
-from clsc.results.result import TABLES, Result, make_table
-from clsc.solver.designs import todays_design
+from clsc.decomposition.search import relative_gap
+from clsc.network import Network
+from clsc.network.solution import Outcome, Solution
+from clsc.results import loop_names
+from clsc.results.bridge import lifted
+from clsc.results.columns import Table
+from clsc.results.cost_to_serve import cost_to_serve
+from clsc.results.costing import Costs, emission_breakdown
+from clsc.results.distances import distance_fields
+from clsc.results.plan_tables import PLAN_TABLES
+from clsc.results.result import Result
+from clsc.results.site_tables import SiteRows, open_tables
+from clsc.results.tables import make_table, stacked
 
-# A site is full when it is this close to its capacity, which is about a solver's tolerance.
-FULL = 1 - 1e-6
 
-
-def build_result(network: Loop, outcome: Outcome) -> Result:
+def build_result(network: Any, outcome: Any) -> Result:
+    if not isinstance(outcome, Outcome):
+        network, outcome = lifted(network, outcome)
     bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None
-    answer = _answer(network, outcome, outcome.solution, bound) if outcome.solution else {"bound": bound}
-    notes = [*network.warnings, *outcome.notes]
-    if outcome.today and any(outcome.added_costs.values()):
+    answer: dict[str, Any] = (
+        _answer(network, outcome, outcome.solution, bound) if outcome.solution else {"bound": bound}
+    )
+    notes = [*network.warnings, *outcome.notes, *answer.pop("notes", ())]
+    if outcome.today and any(any(terms.values()) for terms in outcome.added_costs):
         notes.append("Today's cost leaves out the terms that extensions add, while this design's cost has them.")
+    settings = network.settings
     return Result(
         status=outcome.status,
-        model=network.settings.model,
+        model=settings.model,
         method=outcome.method,
         seconds=float(outcome.seconds),
         interrupted=outcome.interrupted,
         reasons=tuple(outcome.reasons),
         notes=tuple(dict.fromkeys(notes)),
         name=Path(os.path.abspath(network.source)).stem if network.source else "",
-        currency=network.settings.currency,
+        currency=settings.currency,
+        distance_unit=settings.distance_unit,
+        periods=tuple(period.name for period in network.periods if period.name),
+        discount_rate=float(settings.discount_rate),
+        tail=float(settings.tail) if network.futures[0].name else None,
         history=make_table("history", outcome.history),
-        iterations=pd.DataFrame(list(outcome.iterations)).replace([math.inf, -math.inf], math.nan),
+        iterations=Table.of_records(outcome.iterations),
         geographic=network.geographic,
-        locations=make_table("locations", [(name, *point) for name, point in network.coordinates.items()]),
+        locations=_locations(network),
         _source=os.path.abspath(network.source) if network.source else None,
         **answer,
     )
 
 
-def _answer(network: Loop, outcome: Outcome, solution: Solution, bound: float | None) -> dict[str, Any]:
+def _answer(network: Network, outcome: Outcome, solution: Solution, bound: float | None) -> dict[str, Any]:
     """The fields that exist only when there is a design."""
-    from clsc.decomposition.search import relative_gap  # brings Pyomo, which reading and writing results do without
-
-    costs = cost_breakdown(network, solution, outcome.added_costs)
-    cost = math.fsum(costs.values())
+    costs = Costs(network, solution, outcome.added_costs)
+    cost = costs.total
     gap = math.inf if bound is None else relative_gap(cost, bound)
-    design, flows = solution.design, solution.flows
-    sites = _sites(network, solution)
-    plants = np.flatnonzero(design.plants)
+    named = [(plan, future.name) for plan, future in zip(solution.plans, network.futures, strict=True)]
+    builders = PLAN_TABLES | ({"production": loop_names.production} if network.loop else {})
+    sites = SiteRows(network, solution)
     return {
         "cost": cost,
         "bound": None if bound is None else min(float(bound), cost),
         "gap": gap if math.isfinite(gap) else None,
-        "costs": costs,
-        "emissions": emission_breakdown(network, flows),
-        "today": _today(network, outcome.today, cost) if outcome.today else None,
-        "changes": _changes(network, design),
-        "open_centers": make_table("open_centers", [network.center_keys[k] for k in np.flatnonzero(design.centers)]),
-        "open_plants": make_table("open_plants", [network.plant_keys[s] for s in plants]),
-        "production": make_table(
-            "production", [(*network.plant_keys[s], flows.made[s], flows.remade[s], flows.disposed[s]) for s in plants]
-        ),
-        "sites": sites,
-        "rules": _rules(network, solution),
-        "capacity_values": _capacity_values(sites, outcome.prices),
-        "cost_to_serve": cost_to_serve(network, solution, cost, outcome.prices),
-        "flows": _flows(network, flows),
-        "variables": {name: float(value) for name, value in solution.variables.items()},
+        "costs": costs.breakdown,
+        "period_costs": costs.by_period(),
+        "scenario_costs": costs.by_scenario(),
+        "emissions": emission_breakdown(network, solution),
+        "today": _today(Costs(network, outcome.today), cost) if outcome.today else None,
+        "sites": sites.table,
+        **open_tables(sites.table, is_loop=network.loop is not None),
+        "changes": sites.changes(),
+        "capacity_values": sites.capacity_values(costs.weights),
+        "cost_to_serve": cost_to_serve(solution, costs),
+        **{name: stacked(name, [build(*pair) for pair in named]) for name, build in builders.items()},
+        **distance_fields(network, solution),
+        "variables": _variables([name for _, name in named], solution.variables),
     }
 
 
-def _site_keys(network: Loop) -> list[tuple[str, str, str]]:
-    """(site, type, product) of the centers, then of the plants. A center has no product."""
-    centers = [(name, kind, "") for name, kind in network.center_keys]
-    return centers + [(name, kind, product) for name, product, kind in network.plant_keys]
+def _today(today: Costs, cost: float) -> dict[str, Any]:
+    return {"cost": today.total, "saving": today.total - cost, "costs": today.breakdown}
 
 
-def _both(of_centers: Any, of_plants: Any) -> Any:
-    return np.concatenate([of_centers, of_plants])
+def _variables(scenarios: Sequence[str], variables: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    return {
+        f"{scenario}: {name}" if scenario else name: float(value)
+        for scenario, values in zip(scenarios, variables, strict=False)
+        for name, value in values.items()
+    }
 
 
-def _sites(network: Loop, solution: Solution) -> pd.DataFrame:
-    centers, plants, flows = network.centers, network.plants, solution.flows
-    plant_loads = np.where(plants.makes, flows.supply.sum(axis=1), flows.recovery.sum(axis=1))
-    used = _both(center_loads(network, flows), plant_loads)
-    capacity = _both(centers.capacity, plants.capacity)
-    is_open = _both(solution.design.centers, solution.design.plants)
-    limited = is_open & np.isfinite(capacity) & (capacity > 0)
-    details = zip(
-        centers.location + plants.location,
-        centers.status + plants.status,
-        is_open,
-        _both(centers.fixed_cost, plants.fixed_cost),
-        capacity,
-        used,
-        np.divide(used, capacity, out=np.full(len(used), np.nan), where=limited),
-        strict=True,
-    )
-    return make_table("sites", [key + rest for key, rest in zip(_site_keys(network), details, strict=True)])
-
-
-def _capacity_values(sites: pd.DataFrame, prices: Prices | None) -> pd.DataFrame:
-    if prices is None:
-        return make_table("capacity_values")
-    valued = sites.assign(value=_both(prices.center_capacity, prices.plant_capacity))
-    # Whole retailers seldom fill a center to the brim, yet its capacity binds.
-    binding = valued[valued["open"] & ((valued["used"] >= FULL * valued["capacity"]) | (valued["value"] > 1e-9))]
-    return make_table("capacity_values", dict(binding.sort_values("value", ascending=False, kind="stable").items()))
-
-
-def _today(network: Loop, today: Solution, cost: float) -> dict[str, Any]:
-    costs = cost_breakdown(network, today, {})
-    total = math.fsum(costs.values())
-    return {"cost": total, "saving": total - cost, "costs": costs}
-
-
-def _changes(network: Loop, design: Design) -> pd.DataFrame:
-    """What to open and close. Known even when today's sites cannot serve the network, and so have no cost."""
-    today = todays_design(network)
-    if today is None:
-        return make_table("changes")
-    was_open = _both(today.centers, today.plants)
-    is_open, keys = _both(design.centers, design.plants), _site_keys(network)
-    actions = {"open": is_open & ~was_open, "close": was_open & ~is_open}
-    return make_table("changes", [(act, *keys[i]) for act, sites in actions.items() for i in np.flatnonzero(sites)])
-
-
-def _rules(network: Loop, solution: Solution) -> pd.DataFrame:
-    return make_table(
-        "rules",
-        [
-            (entry.rule.name, entry.rule.kind, entry.site, entry.value, entry.rule.min, entry.rule.max, entry.binding)
-            for entry in rule_values(network, solution)
-        ],
-    )
-
-
-def _flows(network: Loop, flows: Flows) -> pd.DataFrame:
-    legs = [_leg_columns(network, leg, getattr(flows, leg)) for leg in LEGS]
-    return make_table("flows", {name: np.concatenate([leg[name] for leg in legs]) for name in TABLES["flows"]})
-
-
-def _leg_columns(network: Loop, leg: str, quantity: Floats) -> Mapping[str, Any]:
-    lanes = np.nonzero(quantity > 0)
-    count = len(lanes[0])
-    if leg in ("delivery", "collection"):
-        product, center, retailer = lanes
-        far_end = _pick(network.retailers, retailer), np.full(count, "retailer", dtype=object)
-    else:
-        plant, center = lanes
-        product = network.plants.product[plant]
-        far_end = _pick(network.plants.name, plant), _pick(network.plants.type, plant)
-    at_center = _pick(network.centers.name, center), _pick(network.centers.type, center)
-    ends = at_center + far_end if leg in ("delivery", "recovery") else far_end + at_center
-    amounts = quantity[lanes], quantity[lanes] * network.lanes(leg).cost[lanes]
-    columns = np.full(count, leg, dtype=object), *ends, _pick(network.products, product), *amounts
-    return dict(zip(TABLES["flows"], columns, strict=True))
-
-
-def _pick(names: Sequence[str], positions: Any) -> Any:
-    return np.array(names, dtype=object)[positions]
+def _locations(network: Network) -> Table:
+    points: dict[str, Any] = dict(network.loop.coordinates) if network.loop else {}
+    ends = network.ends
+    for end in np.flatnonzero(~np.isnan(ends.point[:, 0])).tolist():
+        points.setdefault(ends.location[end], ends.point[end])
+    x, y = np.array(list(points.values()), dtype=float).reshape(-1, 2).T
+    return make_table("locations", {"location": list(points), "x": x, "y": y})

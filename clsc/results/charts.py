@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from clsc.results.result import Result, plain
+from clsc.results.columns import plain
+from clsc.results.data import ResultData
 from clsc.results.wording import money, number, site_labels
 
 Figure = dict[str, Any]
@@ -59,7 +60,7 @@ def bar_chart(names: Sequence[str], series: Sequence[dict[str, Any]], **x_axis: 
     return {"data": list(series), "layout": layout}
 
 
-def cost_chart(result: Result) -> Figure:
+def cost_chart(result: ResultData) -> Figure:
     today = result.today["costs"] if result.today else {}
     names = [name for name in {**result.costs, **today} if result.costs.get(name) or today.get(name)]
     names.sort(key=lambda name: -result.costs.get(name, 0))
@@ -86,7 +87,7 @@ def _site_colours(sites: pd.DataFrame) -> list[str]:
     return [REVERSE if kind in ("collection", "remanufacturing") else FORWARD for kind in sites["type"]]
 
 
-def cost_to_serve_chart(result: Result) -> Figure:
+def cost_to_serve_chart(result: ResultData) -> Figure:
     served = result.cost_to_serve.dropna(subset="cost_per_unit")
     units = served["demand"].where(served["demand"] > 0, served["returns"])
     notes = [
@@ -105,7 +106,7 @@ def cost_to_serve_chart(result: Result) -> Figure:
     return {"data": [points], "layout": {"height": 350, **axes}}
 
 
-def history_chart(result: Result) -> Figure:
+def history_chart(result: ResultData) -> Figure:
     history, cost = result.history, result.cost or 0.0
     seconds = [*history["seconds"], max(result.seconds, history["seconds"].max())]
     lines = [
@@ -135,7 +136,7 @@ def history_chart(result: Result) -> Figure:
     return {"data": lines, "layout": {"height": 300, **axes}}
 
 
-def loop_chart(result: Result) -> Figure:
+def loop_chart(result: ResultData) -> Figure:
     """The loop cut open at the plants, so that it reads from left to right: what is remade at the end starts again."""
     links = _loop_links(result)
     nodes = {node: position for position, node in enumerate(dict.fromkeys(end for link in links for end in link))}
@@ -169,7 +170,7 @@ def loop_chart(result: Result) -> Figure:
     return {"data": [sankey], "layout": {"height": 430, "margin": {"l": 4, "r": 4, "t": 12, "b": 12}}}
 
 
-def _loop_links(result: Result) -> dict[tuple[tuple[str, str], tuple[str, str]], float]:
+def _loop_links(result: ResultData) -> dict[tuple[tuple[str, str], tuple[str, str]], float]:
     """Units between nodes, each of which is a stage and a name."""
     legs = {leg: result.flows[result.flows["leg"] == leg] for leg in ("supply", "recovery")}
     distributors = _largest(legs["supply"], "destination", "centers")

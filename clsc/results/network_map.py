@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from clsc.network.loop.view import LEGS
+from clsc.results.columns import plain
+from clsc.results.data import ResultData
 from clsc.results.page import ASSETS, Page, section, to_json
-from clsc.results.result import Result, plain
 from clsc.results.wording import counted, number, site_labels
 
 CREDIT = "Country outlines: Natural Earth, public domain."
 
 
-def map_section(page: Page, result: Result) -> str:
+def map_section(page: Page, result: ResultData) -> str:
     data = map_data(result)
     embedded = {"map": to_json(data)}
     if data["kind"] == "geographic":
@@ -38,7 +39,7 @@ def map_section(page: Page, result: Result) -> str:
     return section("The network", lead, f'<form id="filters">{filters}</form><div id="map"></div>')
 
 
-def map_data(result: Result) -> dict[str, Any]:
+def map_data(result: ResultData) -> dict[str, Any]:
     sites, flows, retailers = result.sites, result.flows, list(result.cost_to_serve["retailer"])
     known = {name: (x, y) for name, x, y in result.locations.itertuples(index=False)}
     needed = {*sites["location"][sites["open"]], *retailers}

@@ -6,24 +6,29 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
-import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from clsc.errors import InputError
 from clsc.io.output import AnyPath
 from clsc.network.names import name_key
-from clsc.results.result import FORMAT, STATUSES, TABLES, Result, make_table
+from clsc.results.columns import Table
+from clsc.results.data import FORMAT, STATUSES
+from clsc.results.site_tables import open_tables
+from clsc.results.tables import TABLES, WORDED, make_table
+from clsc.results.workbook import AVERAGES
 
 REQUIRED = (
     *("format", "status", "model", "method", "cost", "bound", "gap", "seconds"),
     *("costs", "open_centers", "open_plants", "production", "flows"),
 )
+_TYPES: dict[str, tuple[type, ...]] = {"text": (str,), "optional": (str, NoneType), "flag": (bool,)}
 _MARKS = {"yes": True, "no": False, "": False, "true": True, "false": False, "1": True, "0": False}
 
 
-def read_result(path: AnyPath) -> Result:
+def read_fields(path: AnyPath) -> dict[str, Any]:
     file = Path(path)
     if file.is_dir():
         file = next((file / name for name in ("result.json", "result.xlsx") if (file / name).is_file()), file)
@@ -31,7 +36,7 @@ def read_result(path: AnyPath) -> Result:
             raise InputError(f"{file}: this folder has no result.json or result.xlsx.")
     try:
         document = _workbook_document(file) if file.suffix.lower() == ".xlsx" else json.loads(file.read_bytes())
-        return result_from_document(document)
+        return _fields(document)
     except OSError as error:
         raise InputError(f"{file}: cannot be read ({error.strerror or error}).") from error
     except InputError as error:
@@ -42,7 +47,7 @@ def read_result(path: AnyPath) -> Result:
         raise InputError(f"{file}: this is not a clsc result ({error}). Give a result.json or result.xlsx.") from error
 
 
-def result_from_document(document: Any) -> Result:
+def _fields(document: Any) -> dict[str, Any]:
     """Fields that a later version added to the same format are passed over."""
     version = _expect(dict, document)["format"]
     if type(version) in (int, float) and version > FORMAT:
@@ -52,17 +57,24 @@ def result_from_document(document: Any) -> Result:
     if version != FORMAT or document["status"] not in STATUSES:
         raise ValueError("its format or status is unknown")
     readers: dict[str, Any] = {
-        **dict.fromkeys(("status", "model", "method", "name", "currency"), lambda value: _expect(str, value)),
-        **dict.fromkeys(("cost", "bound", "gap"), lambda value: None if value is None else _number(value)),
+        **dict.fromkeys(
+            ("status", "model", "method", "name", "currency", "distance_unit"), lambda value: _expect(str, value)
+        ),
+        **dict.fromkeys(("cost", "bound", "gap", "tail"), lambda value: None if value is None else _number(value)),
         **dict.fromkeys(("interrupted", "geographic"), lambda value: _expect(bool, value)),
-        **dict.fromkeys(("reasons", "notes"), lambda value: tuple(_expect(str, text) for text in _expect(list, value))),
-        **dict.fromkeys(("costs", "emissions", "variables"), _amounts),
-        "seconds": _number,
+        **dict.fromkeys(
+            ("reasons", "notes", "periods"), lambda value: tuple(_expect(str, text) for text in _expect(list, value))
+        ),
+        **dict.fromkeys(("costs", "emissions", "variables", "average_distance"), _amounts),
+        **dict.fromkeys(("seconds", "discount_rate"), _number),
         "today": _today,
-        "iterations": lambda rows: pd.DataFrame([_expect(dict, row) for row in _expect(list, rows)]),
+        "iterations": lambda rows: Table.of_records([_expect(dict, row) for row in _expect(list, rows)]),
     }
     values = {name: read(document[name]) for name, read in readers.items() if name in document}
-    return Result(**values, **{name: _table(name, document[name]) for name in TABLES if name in document})
+    values |= {name: _table(name, document[name]) for name in TABLES if name in document}
+    if "sites" in document and "open_sites" not in document:
+        values |= open_tables(values["sites"], is_loop=values["model"] != "network")
+    return values
 
 
 def _expect(kind: type, value: Any) -> Any:
@@ -87,11 +99,12 @@ def _today(today: Any) -> dict[str, Any] | None:
     return {"cost": _number(today["cost"]), "saving": _number(today["saving"]), "costs": _amounts(today["costs"])}
 
 
-def _table(name: str, rows: Any) -> pd.DataFrame:
-    columns = {column: [row[column] for row in _expect(list, rows)] for column in TABLES[name]}
-    for column, kind in TABLES[name].items():
-        allowed = [str] if kind == "text" else [bool] if kind == "flag" else [int, float, type(None)]
-        if set(map(type, columns[column])).difference(allowed):
+def _table(name: str, rows: Any) -> Table:
+    """A column that may be blank may also be missing, as it is in a result from before it was added."""
+    kinds, first = TABLES[name], next(iter(_expect(list, rows)), ())
+    columns = {key: [row[key] for row in rows] for key in kinds if key in first or kinds[key] in ("text", "flag")}
+    for column, cells in columns.items():
+        if set(map(type, cells)).difference(_TYPES.get(kinds[column], (int, float, NoneType))):
             raise TypeError(f"{name} has a wrong kind of value under {column}")
     return make_table(name, columns)
 
@@ -111,8 +124,7 @@ def _workbook_document(file: Path) -> dict[str, Any]:
         raise ValueError("it has no summary and sites sheets")
     items = [(row["item"], row["value"]) for row in rows("summary")]
     summary = dict(items)
-    document = {name: [_typed(name, row) for row in rows(name)] for name in TABLES}
-    open_sites = [site for site in document["sites"] if site["open"]]
+    document = {name: [_typed(name, row) for row in rows(name)] for name in TABLES if name != "open_sites"}
     return {
         **document,
         **{name: _text(summary[name]) for name in ("status", "model", "method", "name", "currency")},
@@ -122,21 +134,24 @@ def _workbook_document(file: Path) -> dict[str, Any]:
         "reasons": [text for item, text in items if item == "reason"],
         "notes": [text for item, text in items if item == "note"],
         "costs": {_text(row["item"]): row["cost"] for row in rows("costs")},
-        "open_centers": [{"center": site["site"], **site} for site in open_sites if not site["product"]],
-        "open_plants": [{"plant": site["site"], **site} for site in open_sites if site["product"]],
+        "distance_unit": _text(summary.get("distance unit", "")),
+        "periods": list(dict.fromkeys(site["period"] for site in document["sites"] if site.get("period"))),
+        "discount_rate": summary.get("discount rate", 0.0),
+        "tail": summary.get("tail"),
+        "average_distance": {name: summary[label] for name, label in AVERAGES.items() if label in summary},
     }
 
 
 def _typed(table: str, row: Mapping[str, Any]) -> dict[str, Any]:
     typed: dict[str, Any] = {}
     for column, kind in TABLES[table].items():
-        cell = row[column]
+        cell = row[column] if kind in ("text", "flag") else row.get(column, "")
         if kind == "flag":
             if (mark := name_key(_text(cell))) not in _MARKS:
                 raise InputError(f'{column} is "{cell}" on the sheet {table}. Write yes or no.')
             typed[column] = _MARKS[mark]
         else:
-            typed[column] = _text(cell) if kind == "text" else None if cell == "" else cell
+            typed[column] = _text(cell) if kind in WORDED else None if cell == "" else cell
     return typed
 
 

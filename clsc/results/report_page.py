@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 
 from clsc.results import charts, wording
+from clsc.results.data import ResultData
 from clsc.results.network_map import CREDIT, map_section
 from clsc.results.page import Page, bullets, header, section, side_by_side, subheading, table, tiles
-from clsc.results.result import Result
 from clsc.results.wording import counted, money, number, rate, site_labels
 
 MOST_BARS = 20
 MOST_ROWS = 10
 
 
-def report_page(result: Result) -> bytes:
+def report_page(result: ResultData) -> bytes:
     topic = "Network evaluation" if wording.sites_were_given(result) else "Network design"
     page = Page(f"{topic}: {result.name}" if result.name else topic)
     lead = f"{wording.verdict(result)} {wording.saving_text(result)}"
@@ -38,7 +38,7 @@ def report_page(result: Result) -> bytes:
     return page.render(parts, f"{run} {CREDIT}" if result.geographic and result.cost is not None else run)
 
 
-def _headline(result: Result, cost: float) -> str:
+def _headline(result: ResultData, cost: float) -> str:
     figures = [("Total cost", money(cost, result.currency), "for one planning period")]
     if result.today:
         saving, before = result.today["saving"], result.today["cost"]
@@ -58,8 +58,8 @@ def _headline(result: Result, cost: float) -> str:
     return tiles(figures)
 
 
-def _changes(result: Result) -> str:
-    changed = wording.changed_sites(result)
+def _changes(result: ResultData) -> str:
+    changed = wording.changed_sites(result.table("changes"))
     if not changed:
         return section("What to change", "Nothing: these are today's sites.") if result.today else ""
     lists = [subheading(f"{action.title()} {len(sites)}") + bullets(sites, action) for action, sites in changed.items()]
@@ -67,7 +67,7 @@ def _changes(result: Result) -> str:
     return section("What to change", lead, side_by_side(*lists))
 
 
-def _loop(page: Page, result: Result) -> str:
+def _loop(page: Page, result: ResultData) -> str:
     if result.flows.empty:
         return ""
     made, remade, disposed = (result.production[column].sum() for column in ("made", "remade", "disposed"))
@@ -80,14 +80,14 @@ def _loop(page: Page, result: Result) -> str:
     return section("The loop", lead, page.chart("loop", charts.loop_chart(result)))
 
 
-def _costs(page: Page, result: Result) -> str:
+def _costs(page: Page, result: ResultData) -> str:
     if not any(result.costs.values()):
         return ""
     lead = f"In {result.currency}, for one planning period." if result.currency else "For one planning period."
     return section("Costs", lead, page.chart("costs", charts.cost_chart(result)))
 
 
-def _utilisation(page: Page, result: Result) -> str:
+def _utilisation(page: Page, result: ResultData) -> str:
     limited = result.sites.dropna(subset="utilisation").sort_values("utilisation", ascending=False, kind="stable")
     if limited.empty:
         busiest = result.sites[result.sites["open"]].nlargest(MOST_BARS, "used")
@@ -99,7 +99,7 @@ def _utilisation(page: Page, result: Result) -> str:
     return section("Utilisation", lead, page.chart("utilisation", charts.utilisation_chart(limited[:MOST_BARS])))
 
 
-def _limits(result: Result) -> str:
+def _limits(result: ResultData) -> str:
     values, rules = result.capacity_values, result.rules
     capacities = limits = ""
     if len(values):
@@ -120,7 +120,7 @@ def _limits(result: Result) -> str:
     return side_by_side(capacities, limits)
 
 
-def _cost_to_serve(page: Page, result: Result) -> str:
+def _cost_to_serve(page: Page, result: ResultData) -> str:
     served = result.cost_to_serve.dropna(subset="cost_per_unit")
     if served.empty:
         return ""
@@ -138,7 +138,7 @@ def _cost_to_serve(page: Page, result: Result) -> str:
     )
 
 
-def _search(page: Page, result: Result) -> str:
+def _search(page: Page, result: ResultData) -> str:
     if result.history.empty:
         return ""
     lead = "The best cost found, and the bound that nothing can beat. The distance between them is the gap."

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
-import pandas as pd
-
-from clsc.results.result import Result
+from clsc.results.columns import Table
+from clsc.results.data import ResultData
 
 MOST_NAMES = 8
+# The keys of a product that no table names and of its returns, and what people read instead.
+_UNNAMED = {"product": "goods", "used product": "returns"}
+_CENTERS = ("distribution", "collection", "hybrid")
 
 
 def number(value: float | None) -> str:
@@ -44,17 +47,45 @@ def listed(names: Sequence[str], most: int = MOST_NAMES) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def site_label(site: str, kind: str, product: str) -> str:
+def percent(share: float) -> str:
+    """Never all or nothing unless it is."""
+    if math.isnan(share):
+        return ""
+    digits = next((digits for digits in (0, 1, 2) if 0 < abs(round(100 * share, digits)) != 100), 0)
+    return f"{share + 0.0:.{digits}%}"
+
+
+def product_label(product: str) -> str:
+    return _UNNAMED.get(product, product)
+
+
+def qualified(name: str, *details: str | None) -> str:
+    known = ", ".join(filter(None, details))
+    return f"{name} ({known})" if known else name
+
+
+def type_label(kind: str, product: str) -> str:
+    """Only a loop's plants have a product."""
     if product:
-        return f"{site} ({'new-product' if kind == 'new' else kind} plant, {product})"
-    return f"{site} ({kind} center)"
+        return f"{'new-product' if kind == 'new' else kind} plant"
+    return f"{kind} center" if kind in _CENTERS else kind
 
 
-def site_labels(table: pd.DataFrame) -> list[str]:
-    return [site_label(*key) for key in zip(table["site"], table["type"], table["product"], strict=True)]
+def site_label(site: str, kind: str, product: str = "", size: str | None = None) -> str:
+    return qualified(site, "" if kind == "site" else type_label(kind, product), named_product(product), size)
 
 
-def verdict(result: Result) -> str:
+def named_product(product: str) -> str:
+    return "" if product in _UNNAMED else product
+
+
+def site_labels(table: Any) -> list[str]:
+    """For a DataFrame or a `Table` with site, type and product."""
+    keys = zip(table["site"], table["type"], table["product"], strict=True)
+    return [site_label(site, kind, product if isinstance(product, str) else "") for site, kind, product in keys]
+
+
+def verdict(result: ResultData) -> str:
     """One sentence on what was found and how sure it is."""
     if result.status == "infeasible":
         return "Infeasible: no design meets every requirement."
@@ -71,11 +102,11 @@ def verdict(result: Result) -> str:
     return f"{start}, proven within {gap_text(result.gap)} of the least possible cost."
 
 
-def sites_were_given(result: Result) -> bool:
+def sites_were_given(result: ResultData) -> bool:
     return result.method == "evaluate"
 
 
-def saving_text(result: Result) -> str:
+def saving_text(result: ResultData) -> str:
     """The comparison with today's network; empty when there is none."""
     if not result.today:
         return ""
@@ -87,33 +118,59 @@ def saving_text(result: Result) -> str:
     return f"{against} today's {money(cost, result.currency)}."
 
 
-def changed_sites(result: Result) -> dict[str, list[str]]:
-    """The sites to open and those to close, leaving out an action that has none."""
-    changes = result.changes
-    sites = {action: site_labels(changes[changes["action"] == action]) for action in ("open", "close")}
-    return {action: labels for action, labels in sites.items() if labels}
+def cost_meaning(result: ResultData) -> str:
+    """What the cost covers."""
+    periods, scenarios, tail = result.periods, len(result.table("scenario_costs")), result.tail
+    parts = [f"{periods[0]} to {periods[-1]}" if len(periods) > 1 else periods[0] if periods else "one planning period"]
+    if len(periods) > 1 and result.discount_rate:
+        parts.append(f"discounted at {100 * result.discount_rate:g}%")
+    if result.costs.get("revenue"):
+        parts.append("less revenue")
+    if tail is not None:
+        which = "expected over" if tail >= 1 else f"mean of the dearest {100 * tail:g}% of" if tail else "worst of"
+        parts.append(f"{which} {counted(scenarios, 'scenario')}")
+    return f"for {', '.join(parts)}"
 
 
-def terminal_summary(result: Result) -> str:
-    facts = []
-    if result.cost is not None:
-        facts.append(("Cost", money(result.cost, result.currency)))
-    if result.bound is not None:
-        facts.append(("Bound", money(result.bound, result.currency)))
-    facts.append(("Run", f"model {result.model}, method {result.method}, {result.seconds:.1f} s"))
-    for kind, centers in result.open_centers.groupby("type", sort=False):
-        facts.append(("Centers", f"{len(centers)} {kind}: {listed(list(centers['center']))}"))
-    for kind, plants in result.open_plants.groupby("type", sort=False):
-        names = [f"{plant} ({product})" for plant, product in zip(plants["plant"], plants["product"], strict=True)]
-        facts.append(("Plants", f"{len(plants)} {kind}: {listed(names, 4)}"))
-    if any(result.emissions.values()):
-        facts.append(("CO2", number(sum(result.emissions.values()))))
-    if len(result.rules):
-        binding = list(dict.fromkeys(result.rules["rule"][result.rules["binding"]]))
-        facts.append(("Rules", f"binding: {listed(binding)}" if binding else "none binds"))
-    if result.today:
-        facts.append(("Today", saving_text(result)))
-    facts += [(f"To {action}", listed(sites, 4)) for action, sites in changed_sites(result).items()]
-    lines = [verdict(result), *(f"  - {reason}" for reason in result.reasons)]
-    lines += [f"  {label:<9}{text}" for label, text in facts]
-    return "\n".join(lines + [f"Note: {note}" for note in result.notes])
+def change_labels(changes: Table) -> list[str]:
+    return [
+        site_label(row.site, row.type, row.product, None if row.action == "close" else row.size)
+        + (f" by {number(row.added)}" if row.action == "expand" else "")
+        + (f" in {row.scenario} alone" if row.scenario else "")
+        for row in changes.rows()
+    ]
+
+
+def changed_sites(changes: Table) -> dict[str, list[str]]:
+    """The sites under each action that has any."""
+    actions = changes["action"]
+    return {action: change_labels(changes.where(actions.among(action))) for action in actions.distinct()}
+
+
+def final_sites(result: ResultData) -> Table:
+    """Those open at the end, in the design that all scenarios share."""
+    sites = result.table("open_sites")
+    return sites.where(sites["period"].among(None, *result.periods[-1:]) & sites["scenario"].among(None))
+
+
+def distance(result: ResultData, length: float) -> str:
+    return f"{number(length if length < 100 else round(length))} {result.distance_unit}".rstrip()
+
+
+def nearness(result: ResultData, direction: str) -> str:
+    """The first band that holds four fifths of what is served of `demand` or `returns`."""
+    bands = result.table("distance_bands").rows()
+    shares = [(getattr(band, direction), band.within) for band in bands]
+    found = (f"{percent(share)} within {distance(result, at)}" for share, at in shares if share >= 0.8 * shares[-1][0])
+    return next(found, "")
+
+
+def shortfalls(result: ResultData) -> dict[str, tuple[float, float]]:
+    """The units `unmet` and `uncollected` and their share of all, where any are. Expected over the scenarios."""
+    rows, served = result.table("shortfalls"), result.table("cost_to_serve")
+    weights = result.probabilities(rows)
+    return {
+        column: (units, units / whole if (whole := served[total].sum()) and result.tail in (None, 1) else math.nan)
+        for column, total in (("unmet", "demand"), ("uncollected", "returns"))
+        if (units := float(weights @ rows[column]))
+    }

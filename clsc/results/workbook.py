@@ -5,35 +5,57 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from clsc.results.result import TABLES, Result, plain_columns
-from clsc.results.wording import saving_text, verdict
+import numpy as np
+
+from clsc.results import wording
+from clsc.results.columns import Table, Text
+from clsc.results.data import ResultData
+from clsc.results.tables import TABLES
 from clsc.results.xlsx import Sheet, Styled, workbook_bytes
 
-# The tables that have a sheet, in order, with the guide's line on each. The first three are there even when empty.
+# The tables that have a sheet, in order, with the guide's line on each.
 GUIDE = {
-    "sites": "Every site, open or not. A blank capacity is unlimited.",
+    "sites": "Every site, open or not. A blank capacity is unlimited. To cost another design, edit the column open.",
     "flows": "What moves on each lane, and its transport cost.",
     "production": "Units made, remade and disposed of at each open plant.",
-    "changes": "What to open and what to close, starting from today's network.",
+    "runs": "How often each site runs each process, and what that costs.",
+    "shortfalls": "Demand that is not met, and returns that are not collected.",
+    "changes": "What to open, resize, expand and close, starting from today's network.",
+    "period_costs": "Each period's costs, as paid and at their present value.",
+    "scenario_costs": "What this design costs in each scenario.",
+    "distance_bands": "The shares of demand and of returns that are served from within each distance.",
     "rules": "Each rule's value, and whether it is at one of its limits.",
     "capacity_values": "What one more unit of each full capacity would save, with the sites fixed.",
     "cost_to_serve": "The whole cost shared among the retailers, and the cost of one more unit at each.",
     "history": "Best cost and proven bound during the search.",
 }
-ALWAYS = ("sites", "flows", "production")
+# The summary's label for each of `average_distance`.
+AVERAGES = {"demand": "average delivery distance", "returns": "average collection distance", "all": "average distance"}
 
 
-def result_workbook(result: Result) -> bytes:
-    tables = [name for name in GUIDE if name in ALWAYS or len(getattr(result, name))]
-    sheets = [_summary(result, tables), _costs(result)]
-    sheets += [Sheet(name, plain_columns(getattr(result, name)), TABLES[name]) for name in tables]
+def result_workbook(result: ResultData) -> bytes:
+    always = ("sites", "flows", "production" if result.is_loop else "runs")
+    tables = {name: table for name in GUIDE if len(table := result.table(name)) or name in always}
+    sheets = [_summary(result, list(tables)), _costs(result)]
+    sheets += [Sheet(name, table.columns, TABLES[name], hidden=_idle_columns(table)) for name, table in tables.items()]
     if any(result.emissions.values()):
         sheets.append(_pairs("emissions", "source", "co2", result.emissions))
     if result.variables:
         sheets.append(_pairs("variables", "variable", "value", result.variables))
-    if not result.iterations.empty:
-        sheets.append(Sheet("iterations", plain_columns(result.iterations)))
+    if len(iterations := result.table("iterations")):
+        sheets.append(Sheet("iterations", iterations.columns))
     return workbook_bytes(sheets)
+
+
+def _idle_columns(table: Table) -> list[str]:
+    """Those that say nothing in this study, such as `period` without periods, or a product that has no name."""
+
+    def is_idle(name: str, column: Any) -> bool:
+        if isinstance(column, Text):
+            return not any(map(wording.named_product, column.distinct()) if name == "product" else column.distinct())
+        return name != "capacity" and bool(np.isnan(column).all())
+
+    return [name for name, column in table.columns.items() if len(table) and is_idle(name, column)]
 
 
 def item_sheet(name: str, rows: Sequence[tuple[str, Any]]) -> Sheet:
@@ -42,12 +64,12 @@ def item_sheet(name: str, rows: Sequence[tuple[str, Any]]) -> Sheet:
     return Sheet(name, columns, {"item": "label", "value": "prose"}, filtered=False)
 
 
-def _summary(result: Result, tables: Sequence[str]) -> Sheet:
+def _summary(result: ResultData, tables: Sequence[str]) -> Sheet:
     def figure(value: float | None) -> Styled:
         return Styled(value, "figure")
 
-    rows: list[tuple[str, Any]] = [("answer", verdict(result))]
-    rows += [("against today", saving_text(result))] if result.today else []
+    rows: list[tuple[str, Any]] = [("answer", wording.verdict(result))]
+    rows += [("against today", wording.saving_text(result))] if result.today else []
     rows += [("reason", reason) for reason in result.reasons]
     rows += [("status", result.status), ("cost", figure(result.cost)), ("bound", figure(result.bound))]
     rows += [("gap", Styled(result.gap, "gap"))]
@@ -55,15 +77,24 @@ def _summary(result: Result, tables: Sequence[str]) -> Sheet:
         rows += [("cost today", figure(result.today["cost"])), ("saving", figure(result.today["saving"]))]
     if any(result.emissions.values()):
         rows += [("co2", figure(sum(result.emissions.values())))]
-    rows += [("open centers", len(result.open_centers)), ("open plants", len(result.open_plants))]
-    rows += [(label, getattr(result, label)) for label in ("currency", "name", "model", "method")]
+    rows += [(column, figure(units)) for column, (units, _) in wording.shortfalls(result).items()]
+    rows += [(AVERAGES[name], figure(average)) for name, average in result.average_distance.items()]
+    if result.is_loop:
+        rows += [(f"open {kind}", len(result.table(f"open_{kind}"))) for kind in ("centers", "plants")]
+    else:
+        rows += [("open sites", len(wording.final_sites(result)))]
+    rows += [("the cost is", wording.cost_meaning(result))] if result.cost is not None else []
+    rows += [("discount rate", Styled(result.discount_rate, "gap"))] if result.discount_rate else []
+    rows += [("tail", Styled(result.tail, "gap"))] if result.tail is not None else []
+    rows += [("currency", result.currency), ("distance unit", result.distance_unit)]
+    rows += [(label, getattr(result, label)) for label in ("name", "model", "method")]
     rows += [("seconds", figure(result.seconds)), ("interrupted", result.interrupted), ("format", result.format)]
     rows += [("note", note) for note in result.notes]
     rows += [("", None), *((f"sheet {name}", GUIDE[name]) for name in tables)]
     return item_sheet("summary", rows)
 
 
-def _costs(result: Result) -> Sheet:
+def _costs(result: ResultData) -> Sheet:
     today = result.today["costs"] if result.today else {}
     names = list({**result.costs, **today})
     amounts = [result.costs.get(name, 0.0) for name in names]

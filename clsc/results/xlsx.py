@@ -1,7 +1,7 @@
 """Formatted tables as a workbook.
 
-XlsxWriter lays out the workbook: styles, widths, panes and filters. The cells are written here, because its
-cell-by-cell interface takes longer over a large result's flows than the solve does.
+XlsxWriter lays out the workbook: styles, widths, panes and filters. The cells are written here, a column at a time,
+because its cell-by-cell interface takes longer over a large result's flows than the solve does.
 """
 
 from __future__ import annotations
@@ -9,13 +9,17 @@ from __future__ import annotations
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, NamedTuple
 
+import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
+
+from clsc.results.columns import Text, plain
+from clsc.results.rendering import Piece, rendered_rows
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
 MOST_CHARACTERS = 32_767
@@ -23,6 +27,8 @@ MOST_HEIGHT = 409
 WIDEST = 48
 PROSE_WIDTH = 100
 
+_TEXTS = "xl/sharedStrings.xml"
+_NAMESPACE = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "quote_prefix": True}
 STYLES: dict[str, dict[str, Any]] = {
     "header": _HEADER,
@@ -54,9 +60,11 @@ class Styled(NamedTuple):
 @dataclass(frozen=True)
 class Sheet:
     name: str
-    columns: Mapping[str, Sequence[Any]]  # header: cells, each text, a finite number, a bool, None or Styled
-    kinds: Mapping[str, str] = field(default_factory=dict)  # "flag", "amount" (the default) or one of STYLES
+    # Each header's cells: a `Table`'s column, or a list of texts, finite numbers, bools, None and `Styled`.
+    columns: Mapping[str, Any]
+    kinds: Mapping[str, str] = field(default_factory=dict)  # as in `TABLES`, or one of STYLES; "amount" if none
     filtered: bool = True
+    hidden: Collection[str] = ()
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -66,21 +74,25 @@ def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
     parts = [part for sheet in sheets for part in _within_row_limit(sheet)]
     frame, style_numbers = _empty_workbook(parts)
     to_fill = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(parts, 1)}
-    filled = io.BytesIO()
+    cells, filled = _Cells(style_numbers), io.BytesIO()
     with (
         zipfile.ZipFile(frame) as source,
         zipfile.ZipFile(filled, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
     ):
         for name in source.namelist():
-            content = source.read(name)
-            target.writestr(name, _fill(content.decode(), to_fill[name], style_numbers) if name in to_fill else content)
+            if name in to_fill:
+                with target.open(name, "w") as stream:
+                    stream.writelines(_fill(source.read(name).decode(), to_fill[name], cells))
+            elif name != _TEXTS:
+                target.writestr(name, source.read(name))
+        target.writestr(_TEXTS, cells.texts())
     return filled.getvalue()
 
 
 def _within_row_limit(sheet: Sheet) -> Iterator[Sheet]:
     for number, start in enumerate(range(0, max(len(sheet), 1), MOST_ROWS), 1):
         columns = {header: cells[start : start + MOST_ROWS] for header, cells in sheet.columns.items()}
-        yield Sheet(f"{sheet.name} {number}" if start else sheet.name, columns, sheet.kinds, sheet.filtered)
+        yield replace(sheet, name=f"{sheet.name} {number}" if start else sheet.name, columns=columns)
 
 
 def _empty_workbook(sheets: Sequence[Sheet]) -> tuple[io.BytesIO, dict[str, int]]:
@@ -96,80 +108,91 @@ def _empty_workbook(sheets: Sequence[Sheet]) -> tuple[io.BytesIO, dict[str, int]
                 page.autofilter(0, 0, len(sheet), len(sheet.columns) - 1)
             for position, (header, cells) in enumerate(sheet.columns.items()):
                 kind = sheet.kinds.get(header)
-                page.set_column(position, position, PROSE_WIDTH if kind == "prose" else _width(header, cells))
+                width = PROSE_WIDTH if kind == "prose" else _width(header, _sample(cells))
+                page.set_column(position, position, width, options={"hidden": header in sheet.hidden})
                 if kind == "share" and len(sheet):
                     bar = {"type": "data_bar", "bar_color": "#9CC3E6", "min_type": "num", "max_type": "num"}
                     page.conditional_format(1, position, len(sheet), position, {**bar, "min_value": 0, "max_value": 1})
-            # A format is stored only if some cell uses it. These cells are replaced later.
+            # A format, or the list of texts, is stored only if some cell uses it. These cells are replaced later.
             for position, style in enumerate(formats.values()):
-                page.write_blank(0, position, None, style)
+                page.write_string(0, position, "text", style)
     return frame, {name: style.xf_index for name, style in formats.items()}
 
 
-def _sample(cells: Sequence[Any]) -> Sequence[Any]:
-    return cells[:: len(cells) // 500 + 1]
+def _sample(cells: Any) -> Sequence[Any]:
+    some = cells[:: len(cells) // 200 + 1]
+    return some.tolist() if isinstance(some, Text) else plain(some) if isinstance(some, np.ndarray) else some
 
 
 def _width(header: str, cells: Sequence[Any]) -> int:
-    shown = (f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in _sample(cells))
+    shown = (f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
     return min(WIDEST, max(len(header) + 5, 10, *(len(text) + 3 for text in shown)))
 
 
 def _style(kind: str, cells: Sequence[Any]) -> str:
     if kind not in ("amount", "rate"):
-        return "text" if kind == "flag" else kind
-    sizes = sorted(abs(cell) for cell in _sample(cells) if isinstance(cell, int | float) and cell)
+        return "text" if kind in ("flag", "optional") else kind
+    sizes = sorted(abs(cell) for cell in cells if isinstance(cell, int | float) and cell)
     typical = sizes[len(sizes) // 2] if sizes else 0
     if kind == "amount" and (typical >= 100 or all(size == round(size) for size in sizes)):
         return "large"
     return "medium" if typical >= 1 or not typical else "rate" if typical >= 1e-3 else "tiny"
 
 
-def _fill(frame: str, sheet: Sheet, style_numbers: Mapping[str, int]) -> str:
-    rows = [str(number) for number in range(1, len(sheet) + 2)]
-    columns = []
-    for position, (header, cells) in enumerate(sheet.columns.items()):
-        style = _style(sheet.kinds.get(header, "amount"), cells)
-        worded = style in ("text", "prose", "label") or all(isinstance(cell, bool | str) for cell in _sample(cells))
-        contents = _contents(
-            [Styled(header, "header" if worded else "header of figures"), *cells], style, style_numbers
-        )
-        start = f'<c r="{xl_col_to_name(position)}'
-        columns.append([f"{start}{row}{content}" for row, content in zip(rows, contents, strict=True)])
-    lines = zip(rows, ["", *_heights(sheet)], *columns, strict=True)
-    data = "".join([f'<row r="{row}"{height}>{"".join(cells)}</row>' for row, height, *cells in lines])
-    extent = f'<dimension ref="A1:{xl_col_to_name(len(columns) - 1)}{rows[-1]}"/>'
-    head = re.sub("<dimension [^>]*/>", extent, frame.partition("<sheetData>")[0])
-    return f"{head}<sheetData>{data}</sheetData>{frame.partition('</sheetData>')[2]}"
+class _Cells:
+    """Makes the XML of cells, and keeps the workbook's list of texts, to which they refer by number."""
+
+    def __init__(self, style_numbers: Mapping[str, int]) -> None:
+        self._styles = style_numbers
+        self._texts: dict[str, int] = {}
+
+    def column(self, cells: Any, style: str) -> list[Piece]:
+        if isinstance(cells, Text):
+            return [([self.one(name, style) for name in cells.names], cells.codes)]
+        if isinstance(cells, np.ndarray) and cells.dtype == float:
+            return [b'<c s="%d"><v>' % self._styles[style], cells, b"</v></c>"]
+        if isinstance(cells, np.ndarray) and cells.dtype == bool:
+            return [([self.one(False, style), self.one(True, style)], cells.astype(int))]
+        return [([self.one(cell, style) for cell in cells], np.arange(len(cells)))]
+
+    def one(self, value: Any, style: str) -> bytes:
+        if isinstance(value, Styled):
+            value, style = value
+        if value is None or value == "":
+            return b"<c/>"
+        if type(value) in (float, int):
+            return f'<c s="{self._styles[style]}"><v>{value!r}</v></c>'.encode()
+        text = ("yes" if value else "no") if isinstance(value, bool) else str(value)[:MOST_CHARACTERS]
+        return b'<c s="%d" t="s"><v>%d</v></c>' % (self._styles[style], self._texts.setdefault(text, len(self._texts)))
+
+    def texts(self) -> str:
+        safe = (_UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(text, False)) for text in self._texts)
+        items = "".join(f'<si><t xml:space="preserve">{text}</t></si>' for text in safe)
+        return f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n<sst xmlns="{_NAMESPACE}">{items}</sst>'
 
 
-def _heights(sheet: Sheet) -> list[str]:
-    """Room for wrapped prose, which not every spreadsheet program makes by itself."""
+def _fill(frame: str, sheet: Sheet, cells: _Cells) -> Iterator[bytes]:
+    """Rows and cells follow each other without gaps, so they need no references."""
+    headers: list[bytes] = []
+    pieces = [_row_starts(sheet)]
+    for header, column in sheet.columns.items():
+        sample = _sample(column)
+        style = _style(sheet.kinds.get(header, "amount"), sample)
+        worded = style in ("text", "prose", "label") or all(isinstance(cell, bool | str) for cell in sample)
+        headers.append(cells.one(header, "header" if worded else "header of figures"))
+        pieces += cells.column(column, style)
+    extent = f'<dimension ref="A1:{xl_col_to_name(len(headers) - 1)}{len(sheet) + 1}"/>'
+    yield re.sub("<dimension [^>]*/>", extent, frame.partition("<sheetData>")[0]).encode()
+    yield b"<sheetData><row>%b</row>" % b"".join(headers)
+    for rows in rendered_rows([*pieces, b"</row>"], len(sheet)):
+        yield rows.replace(b"<v>null</v>", b"")
+    yield f"</sheetData>{frame.partition('</sheetData>')[2]}".encode()
+
+
+def _row_starts(sheet: Sheet) -> Piece:
+    """With room for wrapped prose, which not every spreadsheet program makes by itself."""
     prose = next((cells for header, cells in sheet.columns.items() if sheet.kinds.get(header) == "prose"), None)
     if prose is None:
-        return [""] * len(sheet)
-    return [f' ht="{min(15 * (1 + len(str(cell)) // PROSE_WIDTH), MOST_HEIGHT)}" customHeight="1"' for cell in prose]
-
-
-def _contents(cells: Sequence[Any], style: str, style_numbers: Mapping[str, int]) -> list[str]:
-    """Each cell's XML from its reference's closing quote on. Names repeat, so each is escaped once."""
-    number = style_numbers[style]
-    texts = {cell: _content(cell, number) for cell in set(cells) if type(cell) is str}
-    return [
-        texts[cell]
-        if type(cell) is str
-        else _content(cell.value, style_numbers[cell.style])
-        if type(cell) is Styled
-        else _content(cell, number)
-        for cell in cells
-    ]
-
-
-def _content(value: Any, style: int) -> str:
-    if value is None or value == "":
-        return f'" s="{style}"/>'
-    if type(value) in (float, int):
-        return f'" s="{style}"><v>{value!r}</v></c>'
-    text = ("yes" if value else "no") if isinstance(value, bool) else str(value)[:MOST_CHARACTERS]
-    text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(text, quote=False))
-    return f'" s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+        return b"<row>"
+    heights = [min(15 * (1 + len(str(cell)) // PROSE_WIDTH), MOST_HEIGHT) for cell in prose]
+    return [b'<row ht="%d" customHeight="1">' % height for height in heights], np.arange(len(heights))

@@ -7,7 +7,7 @@ import textwrap
 import pandas as pd
 
 from clsc.io import Network
-from tests.report.cases import loop_tables
+from tests.results.cases import loop_tables
 
 # With Old at 20, it beats Bin by 100. With 70 returns, they no longer fit into Bin.
 CHEAP_OLD = ("cheap Old", "centers", "center=Old", "fixed_cost", "set", 20)

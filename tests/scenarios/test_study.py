@@ -11,8 +11,8 @@ from clsc.results.result import Result
 from clsc.scenarios import run_scenarios
 from clsc.scenarios.jobs import Scenario
 from clsc.scenarios.store import folder_name
-from tests.report.browser import chromium, opened
-from tests.report.cases import loop_result
+from tests.results.browser import chromium, opened
+from tests.results.cases import loop_result
 from tests.scenarios.cases import (
     CHEAP_OLD,
     MISSPELT,

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from clsc.results.result import TABLES
-from tests.report.cases import COST, TODAY, infeasible_result, loop_network, loop_result
+from clsc.results.tables import TABLES
+from tests.results.cases import COST, TODAY, infeasible_result, loop_network, loop_result
 
 
 def rows(table):

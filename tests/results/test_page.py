@@ -6,8 +6,8 @@ import pytest
 from clsc.io import Network
 from clsc.results.charts import loop_chart
 from clsc.results.network_map import map_data
-from tests.report.browser import chromium, opened
-from tests.report.cases import HOSTILE, infeasible_result, loop_network, loop_result, loop_tables
+from tests.results.browser import chromium, opened
+from tests.results.cases import HOSTILE, infeasible_result, loop_network, loop_result, loop_tables
 
 
 @pytest.fixture(scope="module")

@@ -1,14 +1,11 @@
 """Results of real solves, on networks of every model."""
 
-from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import clsc
-from clsc.results.costing import cost_to_serve
 from tests.networks import random_network
-from tests.report.cases import loop_network, loop_solution, loop_tables
+from tests.results.cases import loop_tables
 
 
 @pytest.mark.parametrize("model", ["crp", "urp", "clp", "general"])
@@ -33,11 +30,3 @@ def test_a_network_in_which_nothing_moves_still_shares_its_cost(tmp_path):
     result = clsc.solve(clsc.Network.from_tables(tables))
     assert list(result.cost_to_serve["cost"]) == [185, 185]
     assert clsc.Result.read(result.write(tmp_path)[0]).flows.empty
-
-
-def test_the_gain_from_remaking_goes_to_those_who_return():
-    network = loop_network()
-    solution = loop_solution(network)
-    cheaper = replace(network, plants=replace(network.plants, remake_cost=np.zeros(2)))
-    before, after = (cost_to_serve(each, solution, 0.0, None)["variable_cost"] for each in (network, cheaper))
-    assert list(before - after) == pytest.approx([30, 10])

@@ -12,7 +12,7 @@ import pytest
 from clsc.errors import InputError
 from clsc.results import xlsx
 from clsc.results.result import Result
-from tests.report.cases import COST, HOSTILE, infeasible_result, loop_network, loop_result
+from tests.results.cases import COST, HOSTILE, infeasible_result, loop_network, loop_result
 
 FORMAT_1 = Path(__file__).with_name("format_1.json")
 RESULTS = {
