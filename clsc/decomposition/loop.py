@@ -85,9 +85,9 @@ def _exclusion(separator: Separator, point: Floats, cost: float, search: Search)
     program = separator.program
     if (cut := excluding(point, program.integer, program)) is None:
         return None
-    if (program.lower < program.upper)[~program.integer].any():
-        return (separator.settle(point, search), cut) if isinstance(separator, SplitSeparator) else None
-    return cost, cut
+    if isinstance(separator, SplitSeparator):
+        return separator.settle(point, search), cut
+    return None if (program.lower < program.upper)[~program.integer].any() else (cost, cut)
 
 
 def _log_entry(iteration: int, cost: float, cuts: int, search: Search) -> dict[str, float | None]:

@@ -79,7 +79,7 @@ class Master:
             self._cuts[binding].last_used = max(self._cuts[binding].last_used, self._solves)
         own, estimates = np.split(solution.values, [self._size])
         reduced_costs = solution.reduced_costs[: self._size]
-        return MasterPoint(solution.objective, np.clip(own, lower, upper), estimates * self._unit, reduced_costs)
+        return MasterPoint(solution.bound, np.clip(own, lower, upper), estimates * self._unit, reduced_costs)
 
     def solve_milp(self, search: Search, gap: float, cutoff: float, **options: object) -> tuple[float, Floats | None]:
         """A bound, and a point that costs less than the cutoff if one was found."""

@@ -7,17 +7,21 @@ import numpy as np
 from clsc.decomposition.program import FEASIBILITY, Floats, Program
 
 _PASSES = 20
+_ROUNDING = 1e-12
 
 
 class Propagator:
-    def __init__(self, program: Program) -> None:
+    """Rows and bounds may be missed by the `tolerance`, and always by what rounding can account for."""
+
+    def __init__(self, program: Program, tolerance: float = FEASIBILITY) -> None:
         entries = program.matrix.tocoo()
         count = len(program.row_lower)
         # Each side of a row becomes an inequality of its own: sum ≤ limit.
         limit = np.concatenate([program.row_upper, -program.row_lower])
         row = np.concatenate([entries.row, entries.row + count])
-        kept = np.isfinite(limit[row])
-        self._limit = limit + FEASIBILITY * np.maximum(1.0, np.abs(np.nan_to_num(limit, posinf=0.0)))
+        kept = np.isfinite(limit[row]) & np.tile(entries.data != 0, 2)
+        size = np.abs(np.nan_to_num(limit, posinf=0.0))
+        self._limit, self._tolerance = limit + tolerance * np.maximum(1.0, size) + _ROUNDING * size, tolerance
         self._row = row[kept]
         self._column = np.tile(entries.col, 2)[kept]
         self._coefficient = np.concatenate([entries.data, -entries.data])[kept]
@@ -26,14 +30,14 @@ class Propagator:
     def tighten(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
         """Bounds that exclude no solution, or None when there is no solution."""
         row, column, coefficient, rows = self._row, self._column, self._coefficient, len(self._limit)
-        rising = coefficient > 0
+        rising, tolerance = coefficient > 0, self._tolerance
         for _ in range(_PASSES):
-            if (lower > upper + FEASIBILITY).any():
+            if (lower > upper + tolerance).any():
                 return None
             least = coefficient * np.where(rising, lower[column], upper[column])
             endless = np.isinf(least)
             least[endless] = 0.0
-            room = self._limit - np.bincount(row, least, rows)
+            room = self._limit - np.bincount(row, least - _ROUNDING * np.abs(least), rows)
             endless_in_row = np.bincount(row, endless, rows)
             if ((room < 0) & (endless_in_row == 0)).any():
                 return None
@@ -41,9 +45,9 @@ class Propagator:
             new_lower, new_upper = lower.copy(), upper.copy()
             np.minimum.at(new_upper, column[rising], reach[rising])
             np.maximum.at(new_lower, column[~rising], reach[~rising])
-            new_lower = np.where(self._integer, np.ceil(new_lower - FEASIBILITY), new_lower)
-            new_upper = np.where(self._integer, np.floor(new_upper + FEASIBILITY), new_upper)
+            new_lower = np.where(self._integer, np.ceil(new_lower - tolerance), new_lower)
+            new_upper = np.where(self._integer, np.floor(new_upper + tolerance), new_upper)
             if (new_lower == lower).all() and (new_upper == upper).all():
                 break
             lower, upper = new_lower, new_upper
-        return None if (lower > upper + FEASIBILITY).any() else (lower, upper)
+        return None if (lower > upper + tolerance).any() else (lower, upper)

@@ -17,6 +17,9 @@ from clsc.decomposition.program import Floats, Mask, Program
 _TOO_LARGE, _LARGE = 2.0**24, 2.0**18
 _TOO_SMALL = 2.0**-4
 _FAR_FROM_ONE = 2.0**10
+# Under scaling by ranges: how far a column or a row reaches, what a solution costs, and the most for any figure.
+_RANGE, _COST, _HIGHEST = 2.0**10, 2.0**20, 2.0**50
+_WIDEST_ROWS, _WIDEST_COSTS, _SMALLEST_LIMIT = 1e8, 1e9, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,26 @@ class Scaling:
         columns = np.where(amounts, unit, 1.0)
         return Scaling(rows.astype(float), columns, _objective_scale(program.cost * columns))
 
+    @staticmethod
+    def by_ranges(program: Program) -> Scaling:
+        """Each column in proportion to its bounds and each row to its largest term, so all tolerances are relative."""
+        reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
+        known = np.isfinite(reach) & (reach > 0)
+        columns = _power_of_two(np.where(known & ~program.integer, reach / _RANGE, 1.0))
+        extent = np.where(np.isfinite(reach), reach, _RANGE)
+        entries = program.matrix.tocoo()
+        largest = _largest_in_rows(entries, extent)
+        rows = _power_of_two(_RANGE / np.where(largest > 0, largest, _RANGE))
+        rows = np.minimum(rows, _power_of_two(_HIGHEST / np.maximum(_largest_in_rows(entries, columns), 1e-200)))
+        swing = float(np.abs(program.cost * extent).max(initial=0.0))
+        return Scaling(rows, columns, 1.0).for_cost(program, swing)
+
+    def for_cost(self, program: Program, size: float) -> Scaling:
+        """With the objective in a unit that suits solutions of about this cost."""
+        largest = max(float(np.abs(program.cost * self.columns).max(initial=0.0)), 1e-200)
+        factor = min(_COST / size, _HIGHEST / largest) if size > 0 else min(1.0, _HIGHEST / largest)
+        return Scaling(self.rows, self.columns, 2.0 ** round(math.log2(factor)))
+
     def applied_to(self, program: Program) -> Program:
         matrix = program.matrix
         if (self.rows != 1).any() or (self.columns != 1).any():
@@ -62,7 +85,27 @@ class Scaling:
         return Scaling(np.append(self.rows, np.ones(rows)), np.append(self.columns, np.ones(columns)), self.objective)
 
 
-def _largest_in_rows(entries: sparse.coo_array, columns: Mask) -> Floats:
+def spans_widely(program: Program) -> bool:
+    """Whether the figures lie so far apart, or so far from one, that a single answer of HiGHS is not to be trusted."""
+    limits = np.abs(np.concatenate([program.row_lower, program.row_upper, program.lower, program.upper]))
+    smallest, largest = _extremes(np.append(np.abs(program.matrix.data), limits))
+    if max(largest, 1.0) > _WIDEST_ROWS * min(smallest, 1.0) or _extremes(limits)[0] < _SMALLEST_LIMIT:
+        return True
+    smallest, largest = _extremes(np.abs(program.cost))
+    return largest > _WIDEST_COSTS * smallest
+
+
+def _extremes(sizes: Floats) -> tuple[float, float]:
+    """The smallest and the largest, apart from infinity and from zero with what rounding leaves of it."""
+    largest = float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
+    return float(sizes.min(initial=math.inf, where=sizes > 1e-15 * min(largest, 1e6))), largest
+
+
+def _power_of_two(sizes: Floats) -> Floats:
+    return 2.0 ** np.round(np.log2(sizes.clip(1e-100, 1e100)))
+
+
+def _largest_in_rows(entries: sparse.coo_array, columns: Mask | Floats) -> Floats:
     largest = np.zeros(entries.shape[0])
     np.maximum.at(largest, entries.row, np.abs(entries.data) * columns[entries.col])
     return largest

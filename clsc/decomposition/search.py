@@ -22,6 +22,15 @@ def relative_gap(cost: float, bound: float) -> float:
     return (cost - bound) / abs(bound) if bound else math.inf
 
 
+def cutoff_for(cost: float, gap: float) -> float:
+    """The least bound that proves a solution of this cost to be within the gap."""
+    if not math.isfinite(cost):
+        return math.inf
+    # A little inside the gap, so that recomputing the cost cannot push the result out of it.
+    gap = min(max(0.999 * gap, 0.5 * ROUNDING), 1 / ROUNDING)
+    return cost / (1 + gap) if cost > 0 else cost * (1 + gap) - 1e-4 * ROUNDING
+
+
 class Search:
     """The state of one minimisation. Safe to read, and to stop, from another thread."""
 
@@ -62,12 +71,7 @@ class Search:
     @property
     def cutoff(self) -> float:
         """A part of the search whose bound reaches this cannot improve the best solution by more than the gap."""
-        cost = self.cost
-        if not math.isfinite(cost):
-            return math.inf
-        # A little inside the gap, so that recomputing the cost cannot push the result out of it.
-        gap = max(0.999 * self.gap, 0.5 * ROUNDING)
-        return cost / (1 + gap) if cost > 0 else cost * (1 + gap) - 1e-4 * ROUNDING
+        return cutoff_for(self.cost, self.gap)
 
     @property
     def proven(self) -> bool:

@@ -65,7 +65,7 @@ class Separator:
         core = self.core if self._pareto and allowed else None
         responses = [subproblem.respond(point, search, core) for subproblem in self.subproblems]
         cost = self.program.objective(point) + sum(response.cost for response in responses) if allowed else math.inf
-        if cost < search.cost:
+        if cost < search.cost and all(response.fits for response in responses):
             self._improve(point, cost, responses, search)
         cuts = [Cut(response.constant, response.slopes) for response in responses if response.values is None]
         for group in self._groups:
@@ -73,7 +73,7 @@ class Separator:
             if all(member.values is not None for member in members):
                 slopes = np.sum([member.slopes for member in members], axis=0)
                 cuts.append(Cut(sum(member.constant for member in members), slopes, group))
-        return Examined(cost, cuts)
+        return Examined(cost, [cut for cut in cuts if math.isfinite(cut.constant)])
 
 
 class SplitSeparator(Separator):
@@ -104,7 +104,8 @@ class SplitSeparator(Separator):
         if relaxation is None:
             return None
         everything = tuple(range(len(self.subproblems)))
-        master.add(Cut(relaxation.objective - whole.offset, -self.program.cost, everything))
+        if math.isfinite(relaxation.bound):
+            master.add(Cut(relaxation.bound - whole.offset, -self.program.cost, everything))
         return master
 
     def examine(self, point: Floats, search: Search) -> Examined:
@@ -114,23 +115,15 @@ class SplitSeparator(Separator):
         return examined
 
     def settle(self, point: Floats, search: Search) -> float:
-        """The least cost with the point's whole numbers, found without cuts."""
-        integer, split = self.program.integer, self.split
-        exact = Solver(split.model.program.with_fixed(split.columns[integer], point[integer])).solve_lp(search)
-        if exact and exact.objective < search.cost:
-            search.offer(exact.objective, self._present(exact.values))
-        return exact.objective if exact else math.inf
+        """A bound on the cost with the point's whole numbers, found without cuts."""
+        return self.complete(point, self.program.integer, search)
 
     def complete(self, point: Floats, decided: Mask, search: Search) -> float:
         """Let HiGHS find the best solution with some of the point's values. Returns a bound on all such solutions."""
-        columns = self.split.columns
-        rest = self.split.model.program.with_fixed(columns[decided], point[decided])
+        rest = self.split.model.program.with_fixed(self.split.columns[decided], point[decided])
         found = Solver(rest).solve_milp(search, search.gap, cutoff=search.cutoff)
-        if found.values is not None:
-            # On a clock of its own, so that a solution found just before the deadline is kept.
-            last_step = Search()
-            self.settle(np.round(found.values[columns]), last_step)
-            search.offer(last_step.cost, last_step.best)
+        if found.values is not None and found.objective < search.cost:
+            search.offer(found.objective, self._present(found.values))
         if search.stopped:
             raise Stopped
         return found.bound

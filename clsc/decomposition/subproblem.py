@@ -16,6 +16,8 @@ from clsc.decomposition.search import Search
 # Steps towards the core point, tried in turn until one keeps the duals optimal at the point itself.
 _PARETO_STEPS = (1e-3, 1e-5)
 
+_EPSILON = float(np.finfo(float).eps)
+
 Plane = tuple[float, Floats]  # a constant and slopes
 
 
@@ -27,6 +29,7 @@ class Response:
     slopes: Floats
     cost: float  # infinite when the point leaves the subproblem no solution
     values: Floats | None
+    fits: bool = True  # False if the values miss a row: the plane holds, but they are no solution
 
     def strengthened(self, plane: Plane, point: Floats, core: Floats) -> Response | None:
         """With whichever plane is higher at the core, or None if the other one falls short of the cost at the point."""
@@ -71,7 +74,7 @@ class Subproblem:
             least = Solver(program).solve_lp(search)
         except UnboundedError:
             return -math.inf
-        return least.objective if least else math.inf
+        return least.bound if least else math.inf
 
     def respond(self, point: Floats, search: Search, core: Floats | None = None) -> Response:
         """Solve at a master point. With a core point, the plane is the optimal one that is highest there."""
@@ -81,7 +84,8 @@ class Subproblem:
             if violation is None:
                 raise SolverError("a subproblem's variables have contradictory bounds")
             return Response(*self._plane(violation, point), math.inf, None)
-        response = Response(*self._plane(solution, point), solution.objective, solution.values[: len(self.columns)])
+        values = solution.values[: len(self.columns)]
+        response = Response(*self._plane(solution, point), solution.objective, values, solution.fits)
         return response if core is None else pareto_optimal(response, point, core, lambda at: self._support(at, search))
 
     def _support(self, point: Floats, search: Search) -> Plane | None:
@@ -103,4 +107,4 @@ class Subproblem:
     def _plane(self, solution: LpSolution, point: Floats) -> Plane:
         slopes = np.zeros(self._master_size)
         slopes[self._linked] = solution.reduced_costs[self._copies]
-        return float(solution.objective - slopes @ point), slopes
+        return float(solution.bound - slopes @ point - _EPSILON * np.abs(slopes) @ np.abs(point)), slopes

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
-from clsc.decomposition.highs import Stopped
+from clsc.decomposition.instance import Stopped
 from clsc.decomposition.program import Floats
 from clsc.decomposition.search import Search
 
