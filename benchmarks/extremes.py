@@ -16,6 +16,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import clsc
 from benchmarks import exact
 from benchmarks.exact import Tables, exact_optimum
@@ -115,18 +117,22 @@ def _lanes(centers: list[Any], plants: list[Any], demand: list[Any]) -> Iterator
     for center in centers:
         name = center["center"]
         if center["type"] != "collection":
-            yield from (("supply", plant["plant"], name, plant["product"]) for plant in plants)
+            yield from (("supply", row["plant"], name, row["product"]) for row in plants)
             yield from (("delivery", name, row["retailer"], row["product"]) for row in demand)
         if center["type"] != "distribution":
             yield from (("collection", row["retailer"], name, row["product"]) for row in demand)
             yield from (("recovery", name, row["plant"], row["product"]) for row in plants if row["type"] != "new")
 
 
+def network_of(tables: Tables) -> clsc.Network:
+    return clsc.Network.from_tables({name: pd.DataFrame(rows) for name, rows in tables.items()})
+
+
 def verdict(tables: Tables, optimum: float | None, method: str) -> tuple[str, str]:
     """One of right, unproven, refused (by a heuristic), false claim and crash, and what was seen."""
     try:
         result = clsc.solve(
-            clsc.Network.from_tables(tables), gap=GAP, threads=1, time_limit=_SECONDS, **METHODS[method]
+            network_of(tables), gap=GAP, threads=1, time_limit=_SECONDS, **METHODS[method]
         )
     except clsc.InputError as error:
         return "refused" if method in HEURISTICS else "crash", str(error)
