@@ -14,14 +14,15 @@ _SIDE = "side"
 
 def exact_optimum(tables: Tables) -> Fraction | None:
     """Enumerates designs and sources, and skips only those that cost too much even with every undecided site free."""
-    loop, best = _Loop(tables), None
+    loop = _Loop(tables)
+    best: Fraction | None = None
     pending: list[tuple[frozenset[Any], frozenset[Any]]] = [(frozenset(), frozenset())]
     while pending:
         paid, banned = pending.pop()
         fixed = sum(loop.fixed_cost[site] for site in paid)
         if (loop.budget is not None and fixed > loop.budget) or (flows := loop.cheapest_flows(banned)) is None:
             continue
-        cost = fixed + sum(loop.cost[column] * units for column, units in flows.items())
+        cost = sum((loop.cost[column] * units for column, units in flows.items()), Fraction(fixed))
         if best is None or cost < best:
             choices = list(loop.choices(flows, paid, banned))
             pending += choices

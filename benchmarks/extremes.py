@@ -52,7 +52,7 @@ def extreme_tables(seed: int) -> Tables:
     quantity, price, fixed = _figures(draw, -3, 0.0), _figures(draw, -6, 0.15), _figures(draw, -2, 0.15)
     products = [f"P{number}" for number in range(draw.choice((1, 1, 2)))]
     retailers = [f"R{number}" for number in range(draw.randint(2, 5 - len(products)))]
-    demand = [
+    demand: list[dict[str, Any]] = [
         {"retailer": retailer, "product": product, "demand": quantity(), "returns": quantity() * (draw.random() < 0.85)}
         for retailer in retailers
         for product in products
@@ -67,12 +67,12 @@ def extreme_tables(seed: int) -> Tables:
 
     loads = {"distribution": ("demand",), "collection": ("returns",), "hybrid": ("demand", "returns")}
     kinds = ["hybrid"] * 3 if model == "clp" else ["distribution"] * 2 + ["collection"] * draw.randint(2, 3)
-    centers = [
+    centers: list[dict[str, Any]] = [
         {"center": f"K{number}", "type": kind, "fixed_cost": fixed(), "capacity": capacity(*loads[kind])}
         for number, kind in enumerate(kinds)
     ]
     kinds = ["hybrid"] * 2 if model == "clp" else ["new"] * draw.randint(1, 3 - len(products)) + ["remanufacturing"] * 2
-    plants = [
+    plants: list[dict[str, Any]] = [
         {"plant": f"S{number}{product}", "product": product, "type": kind, "fixed_cost": fixed()}
         | {"capacity": capacity("returns" if kind == "remanufacturing" else "demand")}
         | _production(kind, price, draw)
@@ -131,9 +131,7 @@ def network_of(tables: Tables) -> clsc.Network:
 def verdict(tables: Tables, optimum: float | None, method: str) -> tuple[str, str]:
     """One of right, unproven, refused (by a heuristic), false claim and crash, and what was seen."""
     try:
-        result = clsc.solve(
-            network_of(tables), gap=GAP, threads=1, time_limit=_SECONDS, **METHODS[method]
-        )
+        result = clsc.solve(network_of(tables), gap=GAP, threads=1, time_limit=_SECONDS, **METHODS[method])
     except clsc.InputError as error:
         return "refused" if method in HEURISTICS else "crash", str(error)
     except Exception as error:
@@ -157,7 +155,7 @@ def reference(tables: Tables, folder: Path | None = None) -> float | None:
     """The exact optimum, kept in the folder for the next run."""
     key = hashlib.sha256(json.dumps(tables).encode() + Path(exact.__file__).read_bytes()).hexdigest()
     if folder and (folder / key).exists():
-        return json.loads((folder / key).read_text())  # type: ignore[no-any-return]
+        return json.loads((folder / key).read_text())
     optimum = exact_optimum(tables)
     value = None if optimum is None else float(optimum)
     if folder:

@@ -127,7 +127,9 @@ class LinearSolver:
                 return None
             elif not found and statuses.count(Status.kUnbounded) > 2:
                 break
-        return _best(found) if found else _verdict(statuses)
+        if not found:
+            _require_infeasible(statuses)
+        return _best(found) if found else None
 
     def _attempts(self, found: list[LpSolution]) -> Iterator[tuple[Instance, Scaling]]:
         """Ever more costly ways to solve. `found` holds what the earlier ones gave."""
@@ -201,7 +203,7 @@ def _best(found: list[LpSolution]) -> LpSolution:
     return replace(dual, objective=primal.objective, values=primal.values, fits=primal.fits)
 
 
-def _verdict(statuses: list[Any]) -> None:
+def _require_infeasible(statuses: list[Any]) -> None:
     """Without a solution or a ray, only agreement among differently set solves counts."""
     if statuses.count(Status.kUnbounded) > 1:
         raise UnboundedError("the cost can fall without limit: a variable lacks a bound")

@@ -16,7 +16,7 @@ from clsc.decomposition.certificates import Certifier
 from clsc.decomposition.instance import Listener, SolverError, Status, Stopped, UnboundedError, as_arguments
 from clsc.decomposition.lp import LinearSolver
 from clsc.decomposition.process import run_milp
-from clsc.decomposition.program import Floats, Program
+from clsc.decomposition.program import Floats, Mask, Program
 from clsc.decomposition.reduction import Reduction, reduced, without_specks
 from clsc.decomposition.scaling import Scaling, spans_widely
 from clsc.decomposition.search import ROUNDING, Search, cutoff_for
@@ -140,6 +140,7 @@ class MilpSearch:
                 return ceiling, []
             if not reduction.program.integer.any():
                 return min(self._solve_rest(reduction, self.search), ceiling), []
+            free = program.integer & reduction.kept
             opinion = self._opinion(node, reduction, by_ranges, options, bounds)
             opinions.append(opinion)
             if opinion.values is not None:
@@ -157,7 +158,7 @@ class MilpSearch:
                 raise UnboundedError("the cost can fall without limit: a variable lacks a bound")
             if len(bounds) > 1 and bounds[-1] < self._target:
                 break
-        return confirmed, self._halves(node, reduction, min(opinions, key=lambda it: (it.values is None, it.bound)))
+        return confirmed, self._halves(node, free, min(opinions, key=lambda it: (it.values is None, it.bound)))
 
     def _opinion(
         self, node: Node, reduction: Reduction, by_ranges: bool, options: dict[str, Any], bounds: list[float]
@@ -216,10 +217,9 @@ class MilpSearch:
     def _holds_best(self, node: Node) -> bool:
         return self.values is not None and bool(((node.lower <= self.values) & (self.values <= node.upper)).all())
 
-    def _halves(self, node: Node, reduction: Reduction, weakest: _Opinion) -> list[Node]:
+    def _halves(self, node: Node, free: Mask, weakest: _Opinion) -> list[Node]:
         """Branch where the weakest solve's values are least whole or, failing that, nearest to a broken row."""
         program = self.program
-        free = program.integer & reduction.kept
         values = np.clip(0.0 if weakest.values is None else weakest.values, node.lower, node.upper)
         whole, sizes = np.where(program.integer, np.round(values), values), abs(program.matrix)
         activity = program.matrix @ whole

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from clsc.decomposition.branch_and_cut import branch_and_cut
-from clsc.decomposition.highs import Stopped
+from clsc.decomposition.highs import SolverError, Stopped
 from clsc.decomposition.loop import iterate
 from clsc.decomposition.program import Floats, Ints, Program
 from clsc.decomposition.search import relative_gap
@@ -36,12 +37,16 @@ def run(job: Job) -> None:
     if obstacle := _obstacle_to_duals(job):
         job.note(f"{obstacle}, so hbd takes its cuts from the whole model's subproblems, not from the two dual models.")
     separator, start = _on_whole_model(job) if obstacle else _on_dual_models(job, tolerance)
-    finished = iterate(separator, search, start=start, tolerance=tolerance, max_iterations=options.max_iterations)
-    if not finished and isinstance(separator, SplitSeparator):
-        job.note("The master problem stalled within the solver's tolerances, so hbd goes on by branching.")
-        branch_and_cut(separator.split, search, job.whole.solution, generators=options.cut_generators)
-    elif len(search.iterations) > options.max_iterations and relative_gap(search.cost, search.bound) > tolerance:
+    with suppress(SolverError):
+        iterate(separator, search, start=start, tolerance=tolerance, max_iterations=options.max_iterations)
+    if search.stopped or search.status == "infeasible" or relative_gap(search.cost, search.bound) <= tolerance:
+        return
+    if len(search.iterations) > options.max_iterations:
         job.note(f"hbd stopped at its limit of {options.max_iterations} iterations.")
+    else:
+        job.note("The master problem stalled within the solver's tolerances, so hbd goes on by branching.")
+        split = Split(job.whole.linear, site_variables(job.whole_model))
+        branch_and_cut(split, search, job.whole.solution, generators=options.cut_generators)
 
 
 def _obstacle_to_duals(job: Job) -> str | None:

@@ -24,6 +24,7 @@ from clsc.solver.methods.hbd_strong_cuts import DualPrices, StrongCuts
 
 # A dual has many more rows than columns, and feasible prices are easy to find.
 _PRIMAL_SIMPLEX = 4
+_ROUNDING = 1e-15
 
 
 class DualSubproblem:
@@ -79,7 +80,7 @@ class DualSubproblem:
         program = self._program
         lower, upper = np.maximum(program.lower, -1.0), np.minimum(program.upper, 1.0)
         cone = replace(program, lower=lower, upper=upper, row_upper=np.zeros_like(program.row_upper))
-        constant, slopes = self._plane(self._solve(cone, point, search))
+        constant, slopes = self._plane(self._solve(cone, point, search), with_costs=False)
         if constant + slopes @ point <= 0:
             raise SolverError("a dual subproblem is unbounded, but in no direction")
         return Response(constant, slopes, math.inf, None)
@@ -108,8 +109,13 @@ class DualSubproblem:
         prices[toll_columns[closed]] = np.maximum(excess[toll_rows[closed]], 0.0)
         return prices
 
-    def _plane(self, prices: Floats) -> Plane:
-        return float(self._base @ prices), self._slopes @ prices
+    def _plane(self, prices: Floats, *, with_costs: bool = True) -> Plane:
+        """Valid for any prices: where they pass a cost, the plane gives up the excess on all that could flow there."""
+        program, network = self._program, self._network
+        excess = np.maximum(program.matrix @ prices - with_costs * self._unit * program.row_upper, 0.0).sum()
+        most = max(1.0, network.demand.sum(), network.returns.sum())
+        rounding = _ROUNDING * np.abs(self._base * prices).sum()
+        return float(self._base @ prices - excess * most - rounding), self._slopes @ prices
 
     def _named(self, prices: Floats) -> DualPrices:
         network = self._network

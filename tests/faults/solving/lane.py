@@ -1,4 +1,5 @@
 """Always true, but it needs the variables of the lanes."""
+
 import pyomo.environ as pyo
 
 
