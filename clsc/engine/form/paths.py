@@ -1,0 +1,166 @@
+"""The path form: each stream's graph with its costs, tolls and rows, in the order in which the kernels walk it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from clsc.decomposition.program import Program
+from clsc.engine.form.attribution import Attribution
+from clsc.engine.form.choices import Choices
+from clsc.engine.form.decisions import ALWAYS
+from clsc.engine.form.lots import Lots
+from clsc.engine.form.matrices import Matrix, least_by, matrix_of, most_by, rows_of, sole_by, spread, starts
+from clsc.engine.form.retail import Retail
+from clsc.engine.form.rows import Rows
+from clsc.engine.form.unfolding import Unfolded
+from clsc.network import Floats, Ints
+
+SHARED = -1
+_SITE_SHARE = 0.05  # a row on sites alone is scaled as if opening a site moved this share of all units
+
+
+class Paths:
+    """Within a lot come the nodes that doors share, then each door's own, always children before parents.
+
+    The variables are the graph's arcs, then the free arcs. Rows are scaled so that their prices are for a unit of a
+    retailer's goods. `priced_rows` are the same, but with what an option must carry in that option's column.
+    """
+
+    def __init__(
+        self, unfolded: Unfolded, flows: Attribution, retail: Retail, lots: Lots, choices: Choices, master: Program
+    ) -> None:
+        self._choices, self._units = choices, retail.quantity.sum(axis=1)
+        door = _owning_doors(unfolded, lots)
+        order = np.lexsort((unfolded.graph.height, door, lots.of_stream[unfolded.stream]))
+        unfolded, self.door = unfolded.reordered(order), door[order]
+        self.graph, self.root, self.stream = unfolded.graph, unfolded.root, unfolded.stream
+        self.place, self.needs, self.option = unfolded.place, unfolded.needs, unfolded.option
+        self.gates: Ints = np.flatnonzero(unfolded.gated)
+        self.arc_count = len(self.graph.parent)
+        self.free: Ints = np.arange(len(flows.graph.parent), len(flows.arc))  # among the attribution's variables
+        free = matrix_of(np.arange(len(self.free)), self.free, 1.0, (len(self.free), len(flows.arc)))
+        self.variables: Matrix = _stacked(unfolded.variables, free)
+        self.cost: Floats = self.variables @ flows.cost
+        rows = replace(flows.rows, on_arcs=(self.variables @ flows.rows.on_arcs.T).T.tocsr())
+        rows = self._for_each_option(rows, master, retail)
+        self.row_scale = self._scales(rows)
+        self.rows = rows.scaled(self.row_scale)
+        self.priced_rows = self._with_certain_flows(self.rows)
+
+    def most_through(self, nodes: Ints, owner: Ints) -> tuple[Floats, Floats]:
+        """(arcs, k): the least and the most that passes each owner's kth of these nodes, for a unit on each arc."""
+        graph, rank = self.graph, _ranks(owner)
+        counted = np.zeros((graph.node_count, rank.max(initial=0) + 1))
+        counted[nodes, rank] = 1.0
+        counted = counted[graph.parent]
+        return counted + graph.children @ graph.cheapest(counted), counted + graph.children @ graph.dearest(counted)
+
+    def gate_limits(self) -> Floats:
+        """The most units that pass each gate for one unit of its stream."""
+        graph, limits = self.graph, np.ones(len(self.gates))
+        plain = np.flatnonzero(np.append(self.option, -1)[graph.first_arc[self.gates]] < 0)
+        if len(plain):
+            stream, arcs = self.stream[self.gates[plain]], spread(graph.first_arc, np.unique(self.root))[1]
+            most = self.most_through(self.gates[plain], stream)[1][arcs]
+            limits[plain] = most_by(self.stream[graph.parent[arcs]], most, len(self._units), 0.0)[stream, _ranks(stream)]
+        return limits
+
+    def sole_options(self, rows: Rows) -> Ints:
+        """For each row, the option in whose copies all its flows lie, or -1."""
+        option = np.append(self.option, np.full(len(self.free), -1))[rows.on_arcs.indices]
+        return np.where(np.diff(rows.on_seats.indptr) > 0, -1, sole_by(rows_of(rows.on_arcs), option, len(rows)))
+
+    def _for_each_option(self, rows: Rows, master: Program, retail: Retail) -> Rows:
+        """A row with a fixed limit on lifted streams of one choice holds in each copy, in proportion to its option."""
+        choices, count = self._choices, len(rows)
+        row, option = rows_of(rows.on_arcs), np.append(self.option, np.full(len(self.free), -1))[rows.on_arcs.indices]
+        choice = sole_by(row, choices.choice_of(option), count)
+        fixed = abs(rows.on_columns) @ (master.lower < master.upper) == 0
+        at_front = np.isin(rows.place, retail.place) & (rows.place != ALWAYS)
+        copied = (choice >= 0) & fixed & ~at_front & (np.diff(rows.on_seats.indptr) == 0)
+        if not copied.any():
+            return rows
+        first = np.append(0, np.cumsum(np.where(copied, np.diff(choices.first_option)[choice], 1)))
+        origin, new = spread(first, np.arange(count))
+        first_option = choices.first_option[choice]
+        moved = first[row] + np.where(copied[row], option - first_option[row], 0)
+        limit = (rows.on_columns[copied] @ np.where(master.lower < master.upper, 0.0, master.lower))[np.cumsum(copied) - 1]
+        rows, new = rows.only(origin), new[copied[origin]]
+        columns = choices.column[first_option[origin[new]] + new - first[origin[new]]]
+        kept = ~copied[origin][rows_of(rows.on_columns)]
+        entries = zip(
+            (rows_of(rows.on_columns), rows.on_columns.indices, rows.on_columns.data),
+            (new, columns, limit[origin[new]]),
+            strict=True,
+        )
+        row_of, column_of, values = (np.append(old[kept], added) for old, added in entries)
+        original = rows.on_arcs[first[:-1]]
+        return replace(
+            rows,
+            on_arcs=matrix_of(moved, original.indices, original.data, rows.on_arcs.shape),
+            on_columns=matrix_of(row_of, column_of, values, rows.on_columns.shape),
+        )
+
+    def _scales(self, rows: Rows) -> Floats:
+        reach = np.zeros(self.graph.node_count)
+        reach[self.root] = 1.0
+        for parent, child, units in self.graph.downwards():
+            np.maximum.at(reach, child, reach[parent] * units)
+        on_flows = abs(rows.on_arcs) @ np.append(reach[self.graph.parent], np.ones(len(self.free)))
+        on_flows += np.bincount(rows_of(rows.on_seats), np.abs(rows.on_seats.data), len(rows))
+        entries = np.diff(rows.on_arcs.indptr) + np.diff(rows.on_seats.indptr)
+        on_columns = abs(rows.on_columns[:, ALWAYS + 1 :])
+        moved = _SITE_SHARE * self._units.sum() / (rows.future.max(initial=0) + 1)
+        typical = on_columns.sum(axis=1) / np.maximum(np.diff(on_columns.indptr), 1) / moved
+        unit = np.where(entries > 0, on_flows / np.maximum(entries, 1), typical)
+        return 1 / np.where(unit > 0, unit, 1.0)
+
+    def _with_certain_flows(self, rows: Rows) -> Rows:
+        """What every unit of a copy does at the option's site needs no tracing, and so adds no noise to the ascent."""
+        graph, choices = self.graph, self._choices
+        arcs = graph.first_arc[:-1][np.diff(graph.first_arc) == 1]
+        at_option = (self.option[arcs] >= 0) & (choices.option_of_column[self.place[graph.parent[arcs]]] >= 0)
+        arcs = arcs[at_option & np.isin(arcs, rows.on_arcs.indices)]
+        if not len(arcs):
+            return rows
+        copy = self.stream[graph.parent] * len(choices.column) + self.option
+        copies, owner = np.unique(copy[arcs], return_inverse=True)
+        least, most = self.most_through(graph.parent[arcs], owner)
+        entering = spread(graph.first_arc, np.unique(self.root))[1]
+        entering = entering[np.isin(copy[entering], copies) & (self.option[entering] >= 0)]
+        at, rank = np.searchsorted(copies, copy[entering]), _ranks(owner)
+        least = least_by(at, least[entering], len(copies), np.inf)[owner, rank]
+        certain = most_by(at, most[entering], len(copies), 0.0)[owner, rank] == least
+        arcs, units = arcs[certain], (least * self._units[self.stream[graph.parent[arcs]]])[certain]
+        amounts = matrix_of(arcs, choices.column[self.option[arcs]], units, (len(self.cost), rows.on_columns.shape[1]))
+        traced = rows.on_arcs.copy()
+        traced.data[np.isin(traced.indices, arcs)] = 0.0
+        traced.eliminate_zeros()
+        return replace(rows, on_arcs=traced, on_columns=rows.on_columns + rows.on_arcs @ amounts)
+
+
+def _owning_doors(unfolded: Unfolded, lots: Lots) -> Ints:
+    """For each node, the one door that leads to it. One with a toll is shared, as its price moves in every step."""
+    count = unfolded.graph.node_count
+    least = least_by(unfolded.root, lots.door_of_front, count, np.iinfo(np.int64).max)
+    most = most_by(unfolded.root, lots.door_of_front, count, SHARED)
+    least[unfolded.gated] = SHARED
+    for parent, child, _ in unfolded.graph.downwards():
+        np.minimum.at(least, child, least[parent])
+        np.maximum.at(most, child, most[parent])
+    return np.where(least == most, least, SHARED)
+
+
+def _ranks(owner: Ints) -> Ints:
+    """Each member's number among those of its owner."""
+    order, rank = np.argsort(owner, kind="stable"), np.zeros(len(owner), dtype=np.int64)
+    rank[order] = np.arange(len(owner)) - starts(owner, 0)[owner[order]]
+    return rank
+
+
+def _stacked(upper: Matrix, lower: Matrix) -> Matrix:
+    parts = np.append(upper.data, lower.data), np.append(upper.indices, lower.indices)
+    start = np.append(upper.indptr, upper.nnz + lower.indptr[1:])
+    return Matrix((*parts, start), shape=(upper.shape[0] + lower.shape[0], upper.shape[1]))
