@@ -91,7 +91,9 @@ class Attribution:
     def _earliest(self, copies: Ints, among: Mask, found: Ints) -> Ints:
         """For each arc, its copy at the node that was found first, which keeps the graph acyclic; or -1."""
         count = max(len(copies), 1)
-        least = least_by(self._arc[copies[among]], found[copies[among]] * count + np.flatnonzero(among), self._arcs, _NEVER)
+        least = least_by(
+            self._arc[copies[among]], found[copies[among]] * count + np.flatnonzero(among), self._arcs, _NEVER
+        )
         return np.where(least < _NEVER, least % count, -1)
 
     def _tie_copies(self, node: Ints, main: Ints, childless: Mask, pulls: Mask) -> None:

@@ -35,7 +35,9 @@ class _Tier(NamedTuple):
     per_space: Floats  # (S,) that a unit of added capacity adds, at most
 
 
-def find_covers(network: Network, decisions: Decisions, retail: Retail, sheet: Flowsheet, flows: Attribution) -> list[Cover]:
+def find_covers(
+    network: Network, decisions: Decisions, retail: Retail, sheet: Flowsheet, flows: Attribution
+) -> list[Cover]:
     """Those of the futures with the most demand and the most returns. Each is also made a row of the decisions."""
     totals = np.zeros((2, len(network.futures)))
     np.add.at(totals, (retail.direction, retail.future), retail.quantity.sum(axis=1))
@@ -79,7 +81,9 @@ def _tiers(network: Network) -> Iterator[_Tier]:
             yield _Tier(number, units, np.minimum(by_space, by_runs), np.nan_to_num(per_space, posinf=0.0))
 
 
-def _needs(future: int, network: Network, tiers: list[_Tier], retail: Retail, sheet: Flowsheet, flows: Attribution) -> Floats:
+def _needs(
+    future: int, network: Network, tiers: list[_Tier], retail: Retail, sheet: Flowsheet, flows: Attribution
+) -> Floats:
     """What each tier holds even if every unit takes the way that spares it most."""
     entries = Entries()
     for number, tier in enumerate(tiers):

@@ -42,6 +42,7 @@ class Decisions:
         self.network, futures = network, network.futures
         self.lower, self.upper, self.integer = [1.0], [1.0], [False]
         self._rows: list[tuple[Mapping[int, float], float, float]] = []
+        self.followers: list[int] = []  # whole numbers that the others decide
         self.states: list[State] = []
         self.moves: list[Move] = []
         sites, own = len(network.sites), np.array([future.own_sites for future in futures])
@@ -151,7 +152,9 @@ class Decisions:
         for holding, network, limit in zip(self.holding, networks, allowed, strict=True):
             room[holding] = np.minimum(room[holding], limit.T)
             useful[holding] = np.maximum(useful[holding], most_throughput(network).max(axis=0))
-        return np.where(np.isinf(room), np.maximum(useful[:, None], np.nan_to_num(room, posinf=0).max(1)[:, None]), room)
+        return np.where(
+            np.isinf(room), np.maximum(useful[:, None], np.nan_to_num(room, posinf=0).max(1)[:, None]), room
+        )
 
     def _add_holding(self, holding: int, network: Network, room: Sequence[float]) -> None:
         site = self.site[holding]
@@ -196,7 +199,8 @@ class Decisions:
             self.first_change[holding, period] = self.count
             for earlier in was:
                 for later in now[1:]:
-                    change = {self.add_column(0, 1): 1.0}
+                    change = {self.add_column(0, 1, integer=True): 1.0}
+                    self.followers += change
                     self.add_row(_sum(change, _minus(earlier), _minus(later)), lower=-1.0)
                     self.add_row(_sum(change, _minus(earlier)), upper=0.0)
                     self.add_row(_sum(change, _minus(later)), upper=0.0)

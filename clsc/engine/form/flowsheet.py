@@ -62,7 +62,9 @@ class Flowsheet:
             entries.add(number * nodes_each + part.node, self.first_arc[number] + part.arc, part.units)
         stream, at_site = retail.stream, retail.site >= 0
         delivers, future = retail.direction[stream] == DEMAND, retail.future[stream]
-        good = np.array([own.retail_goods for own in networks])[future, retail.direction[stream], retail.product[stream]]
+        good = np.array([own.retail_goods for own in networks])[
+            future, retail.direction[stream], retail.product[stream]
+        ]
         node = self._node(retail.period[stream], np.maximum(retail.site, 0), good, np.where(delivers, DOCK, ARRIVED))
         arcs, gives = self.first_front + np.arange(fronts), np.where(delivers, -1.0, 1.0)
         entries.add((future * nodes_each + node)[at_site], arcs[at_site], gives[at_site])
@@ -111,7 +113,9 @@ class Flowsheet:
             np.maximum.at(latest, outputs.process[arrives], number + outputs.delay[arrives])
             first, second = places[number, processes.site], places[latest, processes.site]
             runs = np.flatnonzero((figures.capacity > 0) & may_open[first] & may_open[second])
-            cost = figures.unit_cost + network.settings.co2_price * figures.co2 + figures.space * cheapest[processes.site]
+            cost = (
+                figures.unit_cost + network.settings.co2_price * figures.co2 + figures.space * cheapest[processes.site]
+            )
             arc = np.full(len(processes), -1)
             arc[runs] = add(RUN, ledger.at("runs", number, runs), factor * cost[runs], first[runs], second[runs])
             for amounts, spot, sign, kept in (

@@ -27,7 +27,9 @@ class Lots:
         self.count = int(self.of_stream.max(initial=-1)) + 1
         self.first_stream = starts(self.of_stream, self.count)
         self.future: Ints = retail.future[self.first_stream[:-1]]
-        self.quantity: Floats = np.add.reduceat(retail.quantity, self.first_stream[:-1]) if self.whole else retail.quantity
+        self.quantity: Floats = (
+            np.add.reduceat(retail.quantity, self.first_stream[:-1]) if self.whole else retail.quantity
+        )
         lot = self.of_stream[retail.stream]
         key = lot * len(network.sites) + retail.site if self.whole else fronts
         _, first, self.door_of_front = np.unique(key, return_index=True, return_inverse=True)

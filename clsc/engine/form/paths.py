@@ -38,6 +38,7 @@ class Paths:
         self.graph, self.root, self.stream = unfolded.graph, unfolded.root, unfolded.stream
         self.place, self.needs, self.option = unfolded.place, unfolded.needs, unfolded.option
         self.gates: Ints = np.flatnonzero(unfolded.gated)
+        self.first_node: Ints = starts(lots.of_stream[self.stream], lots.count)  # by lot
         self.arc_count = len(self.graph.parent)
         self.free: Ints = np.arange(len(flows.graph.parent), len(flows.arc))  # among the attribution's variables
         free = matrix_of(np.arange(len(self.free)), self.free, 1.0, (len(self.free), len(flows.arc)))
@@ -47,6 +48,7 @@ class Paths:
         rows = self._for_each_option(rows, master, retail)
         self.row_scale = self._scales(rows)
         self.rows = rows.scaled(self.row_scale)
+        self.rows_by_arc: Matrix = self.rows.on_arcs.T.tocsr()
         self.priced_rows = self._with_certain_flows(self.rows)
 
     def most_through(self, nodes: Ints, owner: Ints) -> tuple[Floats, Floats]:
@@ -64,7 +66,9 @@ class Paths:
         if len(plain):
             stream, arcs = self.stream[self.gates[plain]], spread(graph.first_arc, np.unique(self.root))[1]
             most = self.most_through(self.gates[plain], stream)[1][arcs]
-            limits[plain] = most_by(self.stream[graph.parent[arcs]], most, len(self._units), 0.0)[stream, _ranks(stream)]
+            limits[plain] = most_by(self.stream[graph.parent[arcs]], most, len(self._units), 0.0)[
+                stream, _ranks(stream)
+            ]
         return limits
 
     def sole_options(self, rows: Rows) -> Ints:
@@ -86,7 +90,9 @@ class Paths:
         origin, new = spread(first, np.arange(count))
         first_option = choices.first_option[choice]
         moved = first[row] + np.where(copied[row], option - first_option[row], 0)
-        limit = (rows.on_columns[copied] @ np.where(master.lower < master.upper, 0.0, master.lower))[np.cumsum(copied) - 1]
+        limit = (rows.on_columns[copied] @ np.where(master.lower < master.upper, 0.0, master.lower))[
+            np.cumsum(copied) - 1
+        ]
         rows, new = rows.only(origin), new[copied[origin]]
         columns = choices.column[first_option[origin[new]] + new - first[origin[new]]]
         kept = ~copied[origin][rows_of(rows.on_columns)]

@@ -77,6 +77,7 @@ class RowBuilder:
         self._count = 0
         self._seen: set[object] = set()
         self.variables: list[Ints] = []  # for each future, the columns of its extensions' variables
+        self.owners: list[int] = []  # the future of each column that is added here
         for future, own in enumerate(self._networks):
             self._add_costs(future, own)
             self._add_capacities(future, own)
@@ -92,6 +93,7 @@ class RowBuilder:
         kinds = zip(additions.lower, additions.upper, additions.integer.tolist(), strict=True)
         columns = np.array([decisions.add_column(*kind) for kind in kinds], dtype=np.int64)
         self.variables.append(columns)
+        self.owners += [future] * len(columns)
         self._costs.add(future, columns, additions.cost)
         rows, own = additions.on_ledger, additions.on_variables
         entries = rows_of(rows), rows.indices.astype(np.int64), rows.data
@@ -106,6 +108,7 @@ class RowBuilder:
             # A free column that equals the rest gives that row the fixed price of one.
             column, zero = np.array([decisions.add_column(-math.inf, math.inf)]), np.zeros(1)
             self._costs.add(future, column, 1.0)
+            self.owners.append(future)
             entries = np.zeros((~design).sum(), dtype=np.int64), cost.positions[~design], cost.weights[~design]
             self._add(future, entries, (column * 0, column, zero - 1), zero, zero)
 
@@ -140,7 +143,9 @@ class RowBuilder:
         _, period, process = ledger.within("runs", sheet.position[runs])
         _, load_period, load_size = ledger.within("load", sheet.position[loads])
         space, limit = (np.array([getattr(p.processes, f) for p in network.periods]) for f in ("space", "capacity"))
-        capacity, least = (np.array([getattr(p.sites, f) for p in network.periods]) for f in ("capacity", "min_throughput"))
+        capacity, least = (
+            np.array([getattr(p.sites, f) for p in network.periods]) for f in ("capacity", "min_throughput")
+        )
         places, sized, site = decisions.places(future), decisions.sized(future), network.processes.site[process]
         extra, most = decisions.extra[decisions.holding[future]].T, most_throughput(network)[:, sites.size_site]
 
@@ -227,7 +232,9 @@ class RowBuilder:
         if len(loads):
             sites, site = network.sites, network.sites.size_site[size]
             unit_cost = np.array([known.sites.unit_cost for known in network.periods])
-            cheapest, dearest = (end.reduceat(unit_cost, sites.first_size[:-1], axis=1) for end in (np.minimum, np.maximum))
+            cheapest, dearest = (
+                end.reduceat(unit_cost, sites.first_size[:-1], axis=1) for end in (np.minimum, np.maximum)
+            )
             plain = (cheapest == dearest)[period, site] & (size == sites.first_size[site])
             processes = np.arange(len(network.processes))
             runs = matrix_of(network.processes.site, processes, 1.0, (len(sites), len(processes)))[site[plain]]

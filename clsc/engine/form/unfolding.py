@@ -58,7 +58,13 @@ def unfold(retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choice
 
 class _Walk:
     def __init__(self, retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choices, undecided: Mask) -> None:
-        self._retail, self._sheet, self._flows, self._choices, self._undecided = retail, sheet, flows, choices, undecided
+        self._retail, self._sheet, self._flows, self._choices, self._undecided = (
+            retail,
+            sheet,
+            flows,
+            choices,
+            undecided,
+        )
         graph = flows.graph
         self._needs = sheet.needs[flows.arc]
         # A front that only leads to its site's node starts there.

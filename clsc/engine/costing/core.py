@@ -52,21 +52,21 @@ class Core:
 
     def solve_lp(self, search: Search) -> LpSolution | None:
         """The optimum over all moves, with a bound that holds for all, or None if there is no solution."""
-        count = self.first_moves
-        self.add(self.cheapest_moves(count))
-        while True:
-            solution = self._solver.solve_lp(search)
-            if solution is None:
-                count = int(1.5 * count)
-                if not self.add(self._relieving_moves(count, search)):
-                    return None
-                continue
+        self.add(self.cheapest_moves(self.first_moves))
+        while solution := self._solve_offered(search):
             gain = self._gains(solution, with_costs=True)
             door, lot_seat = self.design.best_doors(-gain), self._items
             best = gain[door[lot_seat], lot_seat[1]]
-            paying = _least(np.where(best > 0, -best, np.inf), count)
-            if best.sum() <= 1e-11 * abs(solution.objective) or not self.add((door[lot_seat][paying], lot_seat[1][paying])):
+            paying = _least(np.where(best > 0, -best, np.inf), self.first_moves)
+            if best.sum() <= 1e-11 * abs(solution.objective) or not self.add(
+                (door[lot_seat][paying], lot_seat[1][paying])
+            ):
                 return replace(solution, bound=solution.bound - float(best.sum()))
+        return None
+
+    def has_solution(self, search: Search) -> bool:
+        self.add(self.cheapest_moves(self.first_moves))
+        return self._solve_offered(search) is not None
 
     @property
     def least_regret_left_out(self) -> float:
@@ -97,7 +97,9 @@ class Core:
         """With whole moves, or under single sourcing of split items with a whole choice of site, which needs all moves."""
         program, problem = self._solver.program, self.design.problem
         program = replace(program, integer=np.append(self._base.integer, np.full(len(self._door), problem.lots.whole)))
-        return self._with_single_sites(program) if problem.network.single_sourcing and not problem.lots.whole else program
+        return (
+            self._with_single_sites(program) if problem.network.single_sourcing and not problem.lots.whole else program
+        )
 
     def split(self, values: Floats) -> tuple[Floats, Shares]:
         """The base's values, and the shares of the items."""
@@ -108,6 +110,14 @@ class Core:
         share = np.append(stays[self._items], moved)
         used = share > (1e-7 if self.design.problem.network.single_sourcing else 1e-14)
         return values[:first], Shares(door[used], seat[used], share[used])
+
+    def _solve_offered(self, search: Search) -> LpSolution | None:
+        """The optimum over the moves with columns, after letting in those that it takes to have one."""
+        while (solution := self._solver.solve_lp(search)) is None:
+            self.first_moves = int(1.5 * self.first_moves)
+            if not self.add(self._relieving_moves(self.first_moves, search)):
+                break
+        return solution
 
     def _relieving_moves(self, count: int, search: Search) -> Moves:
         """The cheapest moves that would lessen the LP's infeasibility. When there is none, it has no solution."""

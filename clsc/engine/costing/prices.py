@@ -10,7 +10,7 @@ from clsc.engine.costing.program import DesignProgram
 from clsc.engine.form.hypergraph import DEAD
 from clsc.engine.form.matrices import starts
 from clsc.engine.form.rows import SITE_CAPACITY
-from clsc.engine.problem import Bounds, Problem
+from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import DEMAND, Floats
 from clsc.network.solution import Prices, Solution
 

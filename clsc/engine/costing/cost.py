@@ -17,7 +17,7 @@ from clsc.decomposition.highs import LpSolution, Solver
 from clsc.decomposition.search import Search, relative_gap
 from clsc.engine.costing.core import Core, regrets_of
 from clsc.engine.costing.program import DesignProgram, Shares
-from clsc.engine.problem import Bounds, Problem
+from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats, Ints
 from clsc.network.check import solution_faults
 from clsc.network.costs import hedged_cost, plan_cost
@@ -91,7 +91,9 @@ def programs(problem: Problem, bounds: Bounds, growth: float = 1.0) -> Iterator[
         at_once = count
     for first in range(0, count, at_once):
         futures = range(first, min(first + at_once, count))
-        yield DesignProgram(problem, bounds, futures, problem.probability[futures] / problem.probability[futures].mean(), growth)
+        yield DesignProgram(
+            problem, bounds, futures, problem.probability[futures] / problem.probability[futures].mean(), growth
+        )
 
 
 def first_core(program: DesignProgram, prices: Floats) -> Core | None:
@@ -108,7 +110,9 @@ class _Part:
         self.prices, self.relaxed = self.program.row_prices(relaxed.duals), core.split(relaxed.values)
         self.least = self.bound = relaxed.bound
         self.is_linear = not (self.program.problem.network.single_sourcing or self.program.base.integer.any())
-        self.cost, self.flows = (relaxed.objective, self.relaxed) if self.is_linear and relaxed.fits else (math.inf, None)
+        self.cost, self.flows = (
+            (relaxed.objective, self.relaxed) if self.is_linear and relaxed.fits else (math.inf, None)
+        )
         self.is_done, self._count = self.is_linear, 0
 
     def try_homes(self, home: Ints, search: Search) -> None:
@@ -137,7 +141,11 @@ class _Part:
         A solution that makes a whole move costs at least `least` plus its regret, so each round proves a bound.
         """
         core, cutoff = self.core, min(cutoff, self.cost)
-        room = (cutoff - gap * abs(cutoff) - self.least) if self.program.problem.lots.whole and cutoff < math.inf else math.inf
+        room = (
+            (cutoff - gap * abs(cutoff) - self.least)
+            if self.program.problem.lots.whole and cutoff < math.inf
+            else math.inf
+        )
         core.add(core.cheapest_moves(self._count, room))
         left_out, self._count = core.least_regret_left_out, 2 * self._count
         found = Solver(core.program(), **({} if prove else _BRIEF)).solve_milp(search, gap, cutoff=cutoff)
@@ -194,11 +202,15 @@ class _Costing:
         for part in self._parts:
             assert part.flows
             columns, entries = part.program.quantities(*part.flows)
-            all_columns = np.where(problem.used_by(part.program.futures), columns, columns if all_columns is None else all_columns)
+            all_columns = np.where(
+                problem.used_by(part.program.futures), columns, columns if all_columns is None else all_columns
+            )
             for future, (positions, amounts) in zip(part.program.futures, entries, strict=True):
                 design = problem.decisions.in_ledger(future) @ columns
                 own = network.futures[future].network
-                plans.append(Plan.from_ledger(own, np.append(np.arange(len(design)), positions), np.append(design, amounts)))
+                plans.append(
+                    Plan.from_ledger(own, np.append(np.arange(len(design)), positions), np.append(design, amounts))
+                )
                 costs.append(plan_cost(plans[-1]))
                 if problem.additions:
                     added, values = problem.additions[future], columns[problem.variables[future]]
@@ -206,7 +218,9 @@ class _Costing:
                     costs[-1] += float(added.cost @ values) + plans[-1].value(added.ledger_cost)
         cost = hedged_cost(network, np.array(costs))
         if cost < self._search.cost and all_columns is not None and next(solution_faults(network, plans), None) is None:
-            self._search.offer(cost, Costed(tuple(plans), cost, tuple(variables), columns=all_columns, row_prices=self._prices))
+            self._search.offer(
+                cost, Costed(tuple(plans), cost, tuple(variables), columns=all_columns, row_prices=self._prices)
+            )
 
     @property
     def _is_plain_mean(self) -> bool:

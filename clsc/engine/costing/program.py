@@ -11,7 +11,7 @@ from scipy import sparse
 from clsc.decomposition.program import Program
 from clsc.engine.form.hypergraph import DEAD, NO_WAY, Hypergraph
 from clsc.engine.form.matrices import Entries, Matrix, picking, rows_of, spread, starts
-from clsc.engine.problem import Bounds, Problem
+from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats, Ints
 
 
@@ -35,7 +35,9 @@ class DesignProgram:
         self._weight = np.zeros(len(problem.probability))
         self._weight[futures] = weights
         self.lots = np.arange(*np.searchsorted(lots.future, [futures.start, futures.stop]))
-        span = slice(*paths.graph.first_arc[paths.first_node[np.searchsorted(lots.future, [futures.start, futures.stop])]])
+        span = slice(
+            *paths.graph.first_arc[paths.first_node[np.searchsorted(lots.future, [futures.start, futures.stop])]]
+        )
         arcs = span.start + np.flatnonzero(paths.needs[span] @ closed == 0)
         graph = paths.graph.only(arcs).compact()[0]
         self.arcs = arcs[graph.children @ graph.cheapest(np.zeros(len(arcs))) < DEAD]
@@ -70,7 +72,9 @@ class DesignProgram:
         return np.array([reduce(matrix[first:last], axis=0) for first, last in runs]).reshape(self.wanted.shape)
 
     def best_doors(self, matrix: Floats) -> Ints:
-        return self.per_lot(np.argmin, matrix).astype(np.int64) + np.array(self._first_door[:-1], dtype=np.int64)[:, None]
+        return (
+            self.per_lot(np.argmin, matrix).astype(np.int64) + np.array(self._first_door[:-1], dtype=np.int64)[:, None]
+        )
 
     @property
     def has_doors(self) -> bool:
@@ -120,9 +124,13 @@ class DesignProgram:
         front, seat = self.fronts[place], seat[item]
         entries.add(self._root[place], item, -units)
         if len(self._seat_key):
-            ends = [np.searchsorted(self._seat_key, front * retail.seats + seat, side=side) for side in ("left", "right")]
+            ends = [
+                np.searchsorted(self._seat_key, front * retail.seats + seat, side=side) for side in ("left", "right")
+            ]
             unit, entry = spread(np.column_stack(ends).ravel(), 2 * np.arange(len(front)))
-            entries.add(self._graph.node_count + self._seat_row[entry], item[unit], self._seat_value[entry] * units[unit])
+            entries.add(
+                self._graph.node_count + self._seat_row[entry], item[unit], self._seat_value[entry] * units[unit]
+            )
         cost = units * retail.lanes[retail.lane[front], seat] * retail.factor[front] * self._front_weight[place]
         rows, columns, values = entries.arrays()
         matrix = sparse.csc_array((values, (rows, columns)), shape=(len(self.base.row_lower), len(door)))
@@ -143,7 +151,9 @@ class DesignProgram:
             own = (problem.sheet.future[arc] == future) & (problem.sheet.position[arc] >= 0)
             served = np.flatnonzero(problem.retail.future[problem.retail.stream[front]] == future)
             positions = problem.retail.positions(front[served], seat[served]) if len(served) else served
-            entries.append((np.append(problem.sheet.position[arc[own]], positions), np.append(amount[own], units[served])))
+            entries.append(
+                (np.append(problem.sheet.position[arc[own]], positions), np.append(amount[own], units[served]))
+            )
         return columns, entries
 
     def _units(self, shares: Shares) -> tuple[Ints, Ints, Floats]:
@@ -165,7 +175,9 @@ class DesignProgram:
         blocks = [[balance, None], [self._on_arcs.T, on_columns[:, columns]], [None, master.matrix[own][:, columns]]]
         limit, fixed, nodes = -(on_columns @ settled), master.matrix[own] @ settled, np.zeros(graph.node_count)
         variables = np.append(self.arcs, paths.arc_count + self.free)
-        future = np.append(problem.retail.future[paths.stream[paths.graph.parent[self.arcs]]], problem.free_future[self.free])
+        future = np.append(
+            problem.retail.future[paths.stream[paths.graph.parent[self.arcs]]], problem.free_future[self.free]
+        )
         most = np.where(problem.is_load, problem.free_limit, np.inf)[self.free]
         return Program(
             np.append(paths.cost[variables] * self._weight[future], cost[columns]),
@@ -173,7 +185,9 @@ class DesignProgram:
             np.concatenate([np.full(len(self.arcs), np.inf), most, upper[columns]]),
             np.append(np.zeros(len(variables), dtype=bool), master.integer[columns]),
             sparse.block_array(blocks, format="csc"),
-            np.concatenate([nodes, np.where(paths.rows.equal[self.rows], limit, -np.inf), master.row_lower[own] - fixed]),
+            np.concatenate(
+                [nodes, np.where(paths.rows.equal[self.rows], limit, -np.inf), master.row_lower[own] - fixed]
+            ),
             np.concatenate([nodes, limit, master.row_upper[own] - fixed]),
             float(cost @ settled),
         )

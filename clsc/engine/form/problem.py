@@ -1,0 +1,135 @@
+"""A network with its extensions' additions, in the form that the engine bounds and costs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from clsc.decomposition.propagation import Propagator
+from clsc.engine.form.attribution import Attribution
+from clsc.engine.form.choices import Choices
+from clsc.engine.form.covers import find_covers
+from clsc.engine.form.decisions import Decisions
+from clsc.engine.form.flowsheet import INSIDE, LANE, LOAD, RUN, Flowsheet
+from clsc.engine.form.lots import Lots
+from clsc.engine.form.matrices import Matrix
+from clsc.engine.form.paths import Paths
+from clsc.engine.form.retail import Retail
+from clsc.engine.form.rows import RowBuilder
+from clsc.engine.form.unfolding import unfold
+from clsc.network import Floats, Ints, Mask, Network
+from clsc.network.additions import Additions
+from clsc.network.limits import most_on_lanes, most_runs, most_throughput
+from clsc.network.solution import Design
+
+Bounds = tuple[Floats, Floats]
+
+
+class NotApplicable(Exception):
+    """The engine cannot stand in for this model. The message says why."""
+
+
+class Problem:
+    """`master` has the columns and the rows on them alone. `root` are its bounds, or None if they allow no design."""
+
+    def __init__(self, network: Network, additions: Sequence[Additions] = ()) -> None:
+        self.network, self.additions = network, additions
+        self.probability = np.array([future.probability for future in network.futures])
+        decisions = self.decisions = Decisions(network)
+        site_columns = decisions.count
+        if network.settings.tail < 1 and len(network.futures) > 1 and (decisions.extra >= 0).any():
+            raise NotApplicable("sites can be expanded and only the tail of the scenarios counts")
+        retail = self.retail = Retail(network, decisions)
+        sheet = self.sheet = Flowsheet(network, decisions, retail)
+        first_rule = len(decisions.program().row_lower)
+        builder = RowBuilder(network, decisions, retail, sheet)
+        for future, added in enumerate(additions):
+            builder.extend(future, added)
+        self.variables = builder.variables
+        self._owner = np.array(builder.owners)
+        self.has_site_rules = len(decisions.program().row_lower) > first_rule
+        flows = self.flows = Attribution(sheet, builder.rows())
+        self.covers = find_covers(network, decisions, retail, sheet, flows)
+        first_blank = decisions.count
+        self.choices = Choices(decisions, retail, self.covers)
+        flows.rows = replace(flows.rows, on_columns=_widened(flows.rows.on_columns, decisions.count))
+        self.costs: Matrix = builder.costs()  # (futures, columns)
+        master = replace(decisions.program(), cost=self.probability @ self.costs)
+        self.of_sites: Mask = (np.arange(decisions.count) < site_columns) | (np.arange(decisions.count) >= first_blank)
+        self.decisive: Mask = master.integer.copy()  # the columns to branch on
+        self.decisive[decisions.followers] = False
+        self._propagator, self.master = Propagator(master), master
+        self.root = self.tighten(master.lower, master.upper)
+        if self.root:
+            self.master = master = replace(master, lower=self.root[0], upper=self.root[1])
+        self.lots = Lots(network, retail)
+        unfolded = unfold(retail, sheet, flows, self.choices, master.lower < master.upper)
+        self.paths = Paths(unfolded, flows, retail, self.lots, self.choices, master)
+        free = flows.arc[self.paths.free]
+        self.free_needs, self.free_future = sheet.needs[free], sheet.future[free]
+        self.arcs_by_variable: Matrix = flows.to_arcs.T.tocsr()
+        self.is_load: Mask = sheet.kind[free] == LOAD
+        self.free_limit = self._limits(free)
+
+    def used_by(self, futures: range) -> Mask:
+        """The columns of the sites, and those of these futures' extensions."""
+        used = self.of_sites.copy()
+        used[~used] = np.isin(self._owner, futures)
+        return used
+
+    def tighten(self, lower: Floats, upper: Floats) -> Bounds | None:
+        """The bounds that follow from these, or None if they allow no design.
+
+        Only whole numbers are narrowed: the others' bounds carry a tolerance, which must not become a way to cheat.
+        """
+        bounds, whole = self._propagator.tighten(lower, upper), self.master.integer
+        return bounds and (np.where(whole, bounds[0], lower) + 0.0, np.where(whole, bounds[1], upper) + 0.0)
+
+    def fixed_to(self, values: Floats, bounds: Bounds | None = None) -> Bounds | None:
+        """These bounds, or the root's, with every site and size as in `values`."""
+        lower, upper = bounds or (self.master.lower, self.master.upper)
+        decided = self.decisive & self.of_sites
+        return self.tighten(
+            np.where(decided, np.maximum(lower, values), lower), np.where(decided, np.minimum(upper, values), upper)
+        )
+
+    def bounds_of(self, designs: Sequence[Design]) -> Bounds | None:
+        """The bounds that allow just this design in each future."""
+        decisions, master = self.decisions, self.master
+        lower, upper = master.lower.copy(), master.upper.copy()
+        for future, design in enumerate(designs):
+            pairs = [
+                (decisions.sized(future), design.open_sizes(self.network)),
+                (decisions.places(future), design.is_open),
+            ]
+            if design.extra is not None:
+                extra = decisions.extra[decisions.holding[future]].T
+                if design.extra[extra < 0].any():
+                    return None
+                # Capacity beyond any use was cut from the column's range.
+                pairs.append((extra[extra >= 0], np.minimum(design.extra, master.upper[extra])[extra >= 0]))
+            for columns, values in pairs:
+                lower[columns], upper[columns] = np.maximum(lower[columns], values), np.minimum(upper[columns], values)
+        return self.tighten(lower, upper)
+
+    def _limits(self, arcs: Ints) -> Floats:
+        """The most that each of these free arcs needs to carry."""
+        sheet, most = self.sheet, np.zeros(len(self.sheet.kind))
+        for future in np.unique(sheet.future[arcs]).tolist():
+            network, own = self.network.futures[future].network, np.arange(*sheet.first_arc[future : future + 2])
+            runs, loads, lanes = (own[sheet.kind[own] == kind] for kind in (RUN, LOAD, LANE))
+            most[runs] = most_runs(network)[network.ledger.within("runs", sheet.position[runs])[1:]]
+            most[lanes] = most_on_lanes(network, network.ledger.lanes(sheet.position[lanes]))
+            _, period, size = network.ledger.within("load", sheet.position[loads])
+            capacity = np.array([known.sites.capacity for known in network.periods])[period, size]
+            most[loads] = np.minimum(capacity, 2 * most_throughput(network)[period, network.sites.size_site[size]])
+        if (inside := arcs[sheet.kind[arcs] == INSIDE]).size:
+            given = sheet.balance.maximum(0) @ most
+            most[inside] = ((-sheet.balance).maximum(0).T @ given)[inside]
+        return most[arcs]
+
+
+def _widened(matrix: Matrix, columns: int) -> Matrix:
+    return Matrix((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], columns))
