@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
@@ -55,6 +56,7 @@ def parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
         ("evaluate", _evaluate, "find the best flows and the cost for fixed sites"),
         ("scenarios", _scenarios, "solve the base and every scenario, and compare them"),
         ("locate", _locate, "write a copy with coordinates for its towns and postcodes"),
+        ("sweep", _sweep, "solve for several limits of one rule, and draw cost against them"),
         ("export", _export, "write the whole model as MPS or LP"),
     ):
         commands[name] = subparsers.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
@@ -76,7 +78,7 @@ def _check(parser: ArgumentParser) -> None:
 
 def _new(parser: ArgumentParser) -> None:
     parser.add_argument("out", metavar="PATH", help=_TABLES_PATH)
-    parser.add_argument("--example", default="crp", metavar="NAME", help="crp (default) or clp")
+    parser.add_argument("--example", default="crp", metavar="NAME", help="crp (default), clp, warehouses or batteries")
     _add_force(parser)
 
 
@@ -96,8 +98,7 @@ def _evaluate(parser: ArgumentParser) -> None:
 
 
 def _scenarios(parser: ArgumentParser) -> None:
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    _add_workers(parser)
     _add_run(parser, "scenarios", timed="for each scenario")
     _add_method(parser)
 
@@ -107,6 +108,19 @@ def _locate(parser: ArgumentParser) -> None:
     parser.add_argument("--out", required=True, metavar="PATH", help=_TABLES_PATH)
     _add_force(parser)
     _add_json(parser)
+
+
+def _sweep(parser: ArgumentParser) -> None:
+    parser.add_argument("--rule", required=True, metavar="NAME", help="a row of the sheet rules")
+    parser.add_argument("--values", required=True, type=_values, metavar="A,B,C", help="its limits, such as 3,5,10")
+    _add_workers(parser)
+    _add_run(parser, "sweep", timed="for each value")
+    _add_method(parser)
+
+
+def _add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
 
 
 def _export(parser: ArgumentParser) -> None:
@@ -155,13 +169,24 @@ def _add_force(parser: ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace what is there")
 
 
-def _share(text: str) -> float:
-    figure = text.strip().removesuffix("%")
+def _figure(text: str) -> float:
+    """A number or a percentage; NaN for anything else."""
     try:
         # In decimal, so that 0.07% and 0.0007 are the very same number.
-        share = float(Decimal(figure) / (100 if "%" in text else 1))
+        return float(Decimal(text.strip().removesuffix("%")) / (100 if "%" in text else 1))
     except (ArithmeticError, ValueError):
-        share = -1.0
+        return math.nan
+
+
+def _values(text: str) -> list[float]:
+    values = [_figure(part) for part in text.split(",")]
+    if not all(map(math.isfinite, values)) or re.search(r",0\d\d", text):  # as in 1,000, which is no 1 and 0
+        raise ArgumentTypeError(f'"{text}" is not a list of numbers. Write it like 3,5,10 or 1500,2e6 or 20%,30%.')
+    return values
+
+
+def _share(text: str) -> float:
+    share = _figure(text)
     if not 0 <= share <= 1:
         raise ArgumentTypeError(f'"{text}" is not a share. Write a percentage such as 0.5%, or its fraction, 0.005.')
     return share

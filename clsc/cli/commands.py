@@ -19,6 +19,7 @@ from clsc.solver.options import Options
 if TYPE_CHECKING:
     from clsc.io.network import Network
     from clsc.results.result import Result
+    from clsc.scenarios import Comparison, Sweep
 
 
 def solve(invocation: Invocation) -> Exit:
@@ -35,22 +36,20 @@ def evaluate(invocation: Invocation) -> Exit:
 
 
 def scenarios(invocation: Invocation) -> Exit:
-    arguments, console = invocation.arguments, invocation.console
-    options = _options(arguments)
+    options = _options(invocation.arguments)
     network = _read(invocation)
     from clsc.scenarios import run_scenarios
 
-    invocation.interruption.check()
-    where = {"scheduler": arguments.scheduler, "workers": arguments.workers}
-    comparison = run_scenarios(network, _out_folder(arguments), **where, say=console.say, **options)
-    invocation.interruption.received |= comparison.interrupted
-    console.answer(f"{comparison.summary()}\n{_written(comparison.paths)}")
-    if console.json_only:
-        console.document(comparison.to_dict())
-    if len(comparison.failures) == len(comparison.results):
-        return Exit.BAD_INPUT
-    # One scenario with a design is enough: that another has none is a finding of the study.
-    return min(_exit_code(result) for result in comparison.results.values())
+    return _run_batch(invocation, partial(run_scenarios, network), options)
+
+
+def sweep(invocation: Invocation) -> Exit:
+    arguments = invocation.arguments
+    options = _options(arguments)
+    network = _read(invocation)
+    from clsc.scenarios import run_sweep
+
+    return _run_batch(invocation, partial(run_sweep, network, rule=arguments.rule, values=arguments.values), options)
 
 
 def check(invocation: Invocation) -> Exit:
@@ -128,6 +127,21 @@ def _run_and_write(invocation: Invocation, run: Callable[..., Result], options: 
     if console.json_only:
         console.document(result.to_dict())
     return _exit_code(result)
+
+
+def _run_batch(invocation: Invocation, run: Callable[..., Comparison | Sweep], options: dict[str, Any]) -> Exit:
+    arguments, console = invocation.arguments, invocation.console
+    invocation.interruption.check()
+    where = {"scheduler": arguments.scheduler, "workers": arguments.workers}
+    outcomes = run(_out_folder(arguments), **where, say=console.say, **options)
+    invocation.interruption.received |= outcomes.interrupted
+    console.answer(f"{outcomes.summary()}\n{_written(outcomes.paths)}")
+    if console.json_only:
+        console.document(outcomes.to_dict())
+    if all(name in outcomes.failures for name in outcomes.results):
+        return Exit.BAD_INPUT
+    # One design is enough: that another scenario or limit has none is a finding of the study.
+    return min(_exit_code(result) for result in outcomes.results.values())
 
 
 def _exit_code(result: Result) -> Exit:

@@ -16,10 +16,12 @@ import pandas as pd
 import clsc
 from clsc.errors import InputError
 from clsc.io import Network
-from clsc.results.result import Result, plain_columns
+from clsc.results.columns import plain_columns
+from clsc.results.result import Result
 
 # Fixed sites need no search method, and a heuristic could not cost them exactly.
 EVALUATION_OPTIONS = ("gap", "time_limit", "seed", "threads", "extensions")
+HEDGING_OPTIONS = ("hedge", "tail")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,9 @@ class Evaluation:
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
+class Variant:
+    """One network to solve: a scenario, a point of a sweep, or all scenarios hedged."""
+
     tables: Mapping[str, pd.DataFrame]
     options: Mapping[str, Any]  # from `portable_options`
 
@@ -117,12 +121,6 @@ def portable_options(options: Mapping[str, Any]) -> dict[str, Any]:
         path, _, name = options["warm_start"].rpartition(":")
         portable["warm_start"] = UserFile.read(path, f":{name}")
     return portable
-
-
-def sites_only(result: Result) -> Result:
-    """A design without its bulk."""
-    kept = ("status", "model", "method", "seconds", "cost", "open_centers", "open_plants")
-    return Result(**{name: getattr(result, name) for name in kept})
 
 
 def digest(*parts: object) -> str:

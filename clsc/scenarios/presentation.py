@@ -1,20 +1,23 @@
-"""A comparison as a workbook and as a page."""
+"""A comparison as a workbook and as a page, with the parts that a sweep has too."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from clsc.results import charts
+from clsc.results.columns import plain, plain_columns
 from clsc.results.page import Page, bullets, header, section, table, tiles
-from clsc.results.result import plain, plain_columns
 from clsc.results.wording import listed, money, number, site_labels
 from clsc.results.workbook import item_sheet
 from clsc.results.xlsx import Sheet, workbook_bytes
-from clsc.scenarios.comparison import Comparison, open_sites
+from clsc.scenarios.comparison import Comparison
+from clsc.scenarios.designs import open_sites
+from clsc.scenarios.hedging import Hedging
+from clsc.scenarios.outcomes import Outcomes
 
-REGRET = "What each scenario's design (row) would cost in each scenario (column), above the best design for it."
+REGRET = "What each design (row) would cost in each scenario (column), above the best design for it."
 FORCED = "A site that a scenario forces open or closed is so in every design."
 GUIDE = {
     "scenarios": "Each scenario's outcome. Its own folder has its whole result.",
@@ -23,34 +26,54 @@ GUIDE = {
     "regret": REGRET,
     "evaluations": "The same as a list, with the full cost, and why a design cannot serve a scenario.",
 }
+_FORESIGHT = "with perfect foresight"
 
 
 def comparison_workbook(comparison: Comparison) -> bytes:
-    results, sites = comparison.results, comparison.sites
-    solved = {name: result for name, result in results.items() if result.cost is not None}
-    summary = [("answer", comparison.verdict()), ("currency", comparison.currency)]
-    summary += [("problem", problem) for problem in comparison.problems()]
-    summary += [("", ""), *((f"sheet {name}", line) for name, line in GUIDE.items())]
+    cells, designs = _regret_cells(comparison), list(comparison.regret["design"].unique())
+    regret = {name: [cells[design, name] for design in designs] for name in comparison.results}
+    words = dict.fromkeys(("design", "scenario", "status", "note"), "text")
+    sheets = [
+        _scenario_sheet(comparison),
+        cost_sheet(comparison),
+        site_sheet(comparison),
+        _by_name("regret", {"design": designs}, regret),
+        Sheet("evaluations", plain_columns(comparison.regret), words),
+    ]
+    guide = GUIDE
+    if (hedging := comparison.hedging) and hedging.costs:
+        guide = GUIDE | {"hedging": f"Each design's {hedging.measure}, over all the scenarios."}
+        costs = [*map(_figure, hedging.costs.values()), plain(hedging.cost_with_foresight)]
+        sheets.append(_by_name("hedging", {"design": [*hedging.costs, _FORESIGHT]}, {hedging.measure: costs}))
+    return workbook_bytes([summary_sheet(comparison, [comparison.verdict(), *comparison.findings()], guide), *sheets])
+
+
+def summary_sheet(outcomes: Outcomes, answers: Iterable[str], guide: Mapping[str, str]) -> Sheet:
+    items = [*(("answer", answer) for answer in answers), ("currency", outcomes.currency)]
+    items += [("problem", problem) for problem in outcomes.problems()]
+    return item_sheet("summary", [*items, ("", ""), *((f"sheet {name}", line) for name, line in guide.items())])
+
+
+def cost_sheet(outcomes: Outcomes) -> Sheet:
+    solved = outcomes.solved
     items = list(dict.fromkeys(item for result in solved.values() for item in result.costs))
     costs = {name: [*(result.costs.get(item, 0.0) for item in items), result.cost] for name, result in solved.items()}
-    opened = {name: [name in scenarios for scenarios in sites["scenarios"]] for name in solved}
-    cells = _regret_cells(comparison)
-    regret = {name: [cells[design, name] for design in solved] for name in results}
-    words = dict.fromkeys(("design", "scenario", "status", "note"), "text")
-    return workbook_bytes(
-        [
-            item_sheet("summary", summary),
-            _scenario_sheet(comparison),
-            _by_scenario("costs", {"item": [*items, "total"]}, costs),
-            _by_scenario("sites", plain_columns(sites.drop(columns="scenarios")), opened),
-            _by_scenario("regret", {"design": list(solved)}, regret),
-            Sheet("evaluations", plain_columns(comparison.regret), words),
-        ]
-    )
+    return _by_name("costs", {"item": [*items, "total"]}, costs)
+
+
+def site_sheet(outcomes: Outcomes) -> Sheet:
+    return _by_name("sites", plain_columns(outcomes.sites.drop(columns="scenarios")), _opened(outcomes))
+
+
+def _opened(outcomes: Outcomes) -> dict[str, list[bool]]:
+    """For each design, whether it opens the site of each row of `sites`."""
+    keys = list(outcomes.sites[["site", "type", "product"]].itertuples(index=False, name=None))
+    designs = {name: open_sites(result) for name, result in outcomes.solved.items()}
+    return {name: [key in design for key in keys] for name, design in designs.items()}
 
 
 def _scenario_sheet(comparison: Comparison) -> Sheet:
-    results, worst = comparison.results, comparison.worst_regret
+    results, worst = comparison.shown, comparison.worst_regret
     columns: dict[str, list[Any]] = {
         "scenario": list(results),
         "status": [comparison.status(name) for name in results],
@@ -60,15 +83,22 @@ def _scenario_sheet(comparison: Comparison) -> Sheet:
         "gap": [result.gap for result in results.values()],
         "open_sites": [None if result.cost is None else len(open_sites(result)) for result in results.values()],
         "co2": [sum(result.emissions.values()) or None for result in results.values()],
-        "worst_regret": ["infeasible" if worst.get(name) == math.inf else plain(worst.get(name)) for name in results],
+        "worst_regret": [_figure(worst.get(name)) for name in results],
         "seconds": [result.seconds for result in results.values()],
     }
-    return Sheet("scenarios", columns, {"scenario": "text", "status": "text", "against_base": "change", "gap": "gap"})
+    if comparison.hedging:
+        columns["probability"] = [comparison.hedging.probabilities.get(name) for name in results]
+    kinds = {"scenario": "text", "status": "text", "against_base": "change", "gap": "gap", "probability": "share"}
+    return Sheet("scenarios", columns, kinds)
 
 
-def _by_scenario(name: str, labels: Mapping[str, list[Any]], scenarios: Mapping[str, list[Any]]) -> Sheet:
+def _figure(cost: float | None) -> float | str | None:
+    return "infeasible" if cost == math.inf else plain(cost)
+
+
+def _by_name(name: str, labels: Mapping[str, list[Any]], figures: Mapping[str, list[Any]]) -> Sheet:
     """Label columns, then one for each scenario, which may be called the same as a label."""
-    columns = {f"{title} (scenario)" if title in labels else title: cells for title, cells in scenarios.items()}
+    columns = {f"{title} (scenario)" if title in labels else title: cells for title, cells in figures.items()}
     return Sheet(name, {**labels, **columns}, dict.fromkeys(labels, "text"))
 
 
@@ -91,12 +121,13 @@ def comparison_page(comparison: Comparison) -> bytes:
         bars = charts.bar_series("Cost", list(costs.values()), list(map(number, costs.values())), charts.FORWARD)
         chart = page.chart("costs", charts.bar_chart(list(costs), [bars]))
     parts.append(section("Costs", "Each scenario with the best design for it.", chart, table(titles, rows, (0, 1))))
-    if len(costs) > 1:
-        parts.append(
-            section("Regret", f"{REGRET} {FORCED}", page.chart("regret", _regret_chart(comparison, list(costs))))
-        )
+    if comparison.hedging and (findings := comparison.findings()):
+        parts.append(section("Hedging", " ".join(findings), _hedging_chart(page, comparison.hedging)))
+    if len(costs) > 1 and len(comparison.regret):
+        chart = page.chart("regret", _regret_chart(comparison, list(costs)))
+        parts.append(section("Regret", f"{REGRET} {FORCED}", chart))
     if costs:
-        parts.append(_sites(comparison, list(costs)))
+        parts.append(site_sections(comparison, "scenario"))
     if problems := comparison.problems():
         parts.append(section("Scenarios without a design", "What stood in the way.", bullets(problems)))
     return page.render(parts)
@@ -116,10 +147,25 @@ def _headline(comparison: Comparison, costs: Mapping[str, float]) -> str:
     return tiles(figures)
 
 
+def _hedging_chart(page: Page, hedging: Hedging) -> str:
+    """Above the cost with foresight: the totals themselves are too alike to tell apart."""
+    extra = {design: cost - hedging.cost_with_foresight for design, cost in hedging.costs.items()}
+    extra = {design: max(cost, 0.0) for design, cost in extra.items() if not math.isnan(cost)}
+    if not extra:
+        return ""
+    texts = ["cannot serve all" if cost == math.inf else number(cost) for cost in extra.values()]
+    colours = [charts.REVERSE if design == hedging.name else charts.GREY for design in extra]
+    bars = charts.bar_series("Cost", [cost if cost < math.inf else 0.0 for cost in extra.values()], texts, colours)
+    title = f"Each design's {hedging.measure}, above that {_FORESIGHT}"
+    figure = charts.bar_chart(list(extra), [bars], title={"text": title})
+    figure["layout"]["height"] += 30
+    return page.chart("hedging", figure)
+
+
 def _regret_chart(comparison: Comparison, names: list[str]) -> charts.Figure:
-    cells = _regret_cells(comparison)
-    grid = [[cells[design, name] for name in names] for design in names]
-    most = max(cell for cell in cells.values() if isinstance(cell, float)) or 1.0
+    cells, designs = _regret_cells(comparison), list(comparison.regret["design"].unique())
+    grid = [[cells[design, name] for name in names] for design in designs]
+    most = max((cell for cell in cells.values() if isinstance(cell, float)), default=0.0) or 1.0
 
     def shade(cell: float | str) -> float:
         return cell / most if isinstance(cell, float) else 1.25 if cell == "infeasible" else 0.0
@@ -140,24 +186,24 @@ def _regret_chart(comparison: Comparison, names: list[str]) -> charts.Figure:
     }
     axes = {
         "xaxis": {**charts.named_axis(names), "side": "top", "title": {"text": "If this scenario comes true"}},
-        "yaxis": {**charts.named_axis(names), "autorange": "reversed", "title": {"text": "Designed for"}},
+        "yaxis": {**charts.named_axis(designs), "autorange": "reversed", "title": {"text": "Designed for"}},
     }
-    return {"data": [heatmap], "layout": {"height": 130 + 36 * len(names), **axes}}
+    return {"data": [heatmap], "layout": {"height": 130 + 36 * len(designs), **axes}}
 
 
-def _sites(comparison: Comparison, names: list[str]) -> str:
-    groups = {kind: comparison.sites[comparison.sites["open_in"] == kind] for kind in ("all", "some", "none")}
-    rows = [
-        [site, *("open" if name in scenarios else "" for name in names)]
-        for site, scenarios in zip(site_labels(groups["some"]), groups["some"]["scenarios"], strict=True)
-    ]
-    always, never = site_labels(groups["all"]), site_labels(groups["none"])
+def site_sections(outcomes: Outcomes, noun: str) -> str:
+    """Markup for the sites that all designs open, those that some do, and the rest."""
+    opened = _opened(outcomes)
+    groups: dict[str, list[list[str]]] = {"all": [], "some": [], "none": []}
+    for label, *is_open in zip(site_labels(outcomes.sites), *opened.values(), strict=True):
+        group = "all" if all(is_open) else "some" if any(is_open) else "none"
+        groups[group].append([label, *("open" if flag else "" for flag in is_open)])
+    always, never = ([row[0] for row in groups[group]] for group in ("all", "none"))
+    differing = table(["Site", *opened], groups["some"]) if groups["some"] else ""
     return (
-        section("Open in all scenarios", "These decisions hold whichever comes true.", bullets(always, "open columns"))
+        section("Open in all", f"These decisions hold whatever the {noun}.", bullets(always, "open columns"))
         + section(
-            "Open in some",
-            "These depend on the scenario." if rows else "None: the designs agree.",
-            table(["Site", *names], rows) if rows else "",
+            "Open in some", f"These depend on the {noun}." if differing else "None: the designs agree.", differing
         )
-        + section("Open in none", f"{listed(never, 60)}." if never else "Every site opens in some scenario.")
+        + section("Open in none", f"{listed(never, 60)}." if never else "Every site opens in some design.")
     )

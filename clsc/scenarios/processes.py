@@ -1,33 +1,21 @@
 """Worker processes that each run one job at a time, so that a crash loses that job alone.
 
-They are started as `python -c`, not through `multiprocessing`, whose pools all fail together when one worker dies,
-import the caller's script a second time, and cannot be started from a Dask worker.
+The pools of `multiprocessing` and loky will not do: they fail as a whole when one worker dies, cannot be started from
+a daemon process such as a Dask worker, cannot ask a job for its best so far, and outlive an owner that is killed.
 """
 
 from __future__ import annotations
 
-import _thread
-import os
 import pickle
-import queue
-import signal
 import subprocess
 import sys
 import threading
-import time
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
-from clsc.errors import ClscError
+from clsc.scenarios.worker import Failure
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from clsc.scenarios.processes import serve; serve()"
-STOP_SECONDS = 5  # for an interrupted solve to verify its best design and hand it over
-
-
-@dataclass(frozen=True)
-class Failure:
-    message: str
+_START = "import sys; sys.path[:] = sys.argv[1:]; from clsc.scenarios.worker import serve; serve()"
 
 
 class ProcessPool:
@@ -94,42 +82,3 @@ class ProcessPool:
         )
         self._started.append(process)
         return process
-
-
-def serve() -> None:
-    """A worker's life: jobs from standard input, answers to standard output."""
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # Whatever a solver or an extension reads or prints must stay out of those two streams.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
-    jobs: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-    try:
-        threading.Thread(target=_receive, args=(requests, jobs), daemon=True).start()
-        while (job := jobs.get()) is not None:
-            pickle.dump(_attempt(job), answers)
-            answers.flush()
-    finally:
-        os._exit(0)
-
-
-def _receive(requests: IO[bytes], jobs: queue.SimpleQueue[bytes | None]) -> None:
-    """Also ends the worker when its owner stops or is gone, even in the middle of a job."""
-    try:
-        while True:
-            jobs.put(pickle.load(requests))
-    finally:
-        _thread.interrupt_main()
-        jobs.put(None)
-        time.sleep(STOP_SECONDS)
-        os._exit(0)
-
-
-def _attempt(job: bytes) -> Any:
-    try:
-        return pickle.loads(job)()
-    except ClscError as error:
-        return Failure(str(error))
-    except (Exception, SystemExit) as error:
-        return Failure(f"{type(error).__name__}: {error}")

@@ -13,7 +13,8 @@ from typing import Any, Protocol, TypeVar
 import cloudpickle
 
 from clsc.errors import InputError
-from clsc.scenarios.processes import STOP_SECONDS, Failure, ProcessPool
+from clsc.scenarios.processes import ProcessPool
+from clsc.scenarios.worker import STOP_SECONDS, Failure
 
 Key = TypeVar("Key")
 Jobs = Mapping[Key, Callable[[], Any]]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -28,8 +29,9 @@ def folder_name(scenario: str) -> str:
 class Store:
     """A key of None stands for work that cannot be recognised again, and is never remembered."""
 
-    def __init__(self, output: OutputFolder) -> None:
+    def __init__(self, output: OutputFolder, folder_of: Callable[[str], str]) -> None:
         self._output = output
+        self._folder_of = folder_of
         self._results: dict[str, list[str]] = {}  # scenario: its fingerprint, and the hash of its result.json
         self._evaluations: dict[str, Evaluation] = {}
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):  # then all is solved afresh
@@ -38,7 +40,7 @@ class Store:
             self._evaluations = {key: Evaluation(**entry) for key, entry in ledger["evaluations"].items()}
 
     def finished_result(self, scenario: str, key: str | None) -> Result | None:
-        folder = self._output.folder / folder_name(scenario)
+        folder = self._output.folder / self._folder_of(scenario)
         with suppress(OSError, InputError):
             whole = (folder / "result.xlsx").exists() and (folder / "report.html").exists()
             if whole and self._results.get(scenario) == [key, _file_hash(folder / "result.json")]:
@@ -46,7 +48,7 @@ class Store:
         return None
 
     def save_result(self, scenario: str, result: Result, key: str | None) -> None:
-        _, document, _ = write_result(result, self._output, folder_name(scenario))
+        _, document, _ = write_result(result, self._output, self._folder_of(scenario))
         if key:
             self._results[scenario] = [key, _file_hash(document)]
             self._save_ledger()

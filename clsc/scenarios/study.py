@@ -2,32 +2,27 @@
 
 from __future__ import annotations
 
-import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
-from numbers import Integral
-from pathlib import Path
+from functools import cached_property, partial
 from typing import Any
 
-from clsc.errors import InputError
 from clsc.io import Network, scenario_names, scenario_tables
-from clsc.io.output import AnyPath, OutputFolder
-from clsc.results.files import json_bytes
+from clsc.io.output import AnyPath
+from clsc.network import data
+from clsc.network.names import name_key
 from clsc.results.result import Result
-from clsc.results.wording import counted, money
-from clsc.scenarios.comparison import Comparison, open_sites, regret_table, site_table
-from clsc.scenarios.jobs import Evaluation, Scenario, digest, portable_options, sites_only
+from clsc.results.wording import counted
+from clsc.scenarios.batch import Batch, Tables
+from clsc.scenarios.comparison import Comparison, regret_table
+from clsc.scenarios.designs import design_digest, sites_only
+from clsc.scenarios.hedging import BASE, appraise
+from clsc.scenarios.jobs import HEDGING_OPTIONS, Evaluation, digest
 from clsc.scenarios.presentation import comparison_page, comparison_workbook
-from clsc.scenarios.processes import Failure
-from clsc.scenarios.runners import DaskRunner, LocalRunner, Runner
-from clsc.scenarios.store import Store
-from clsc.solver.options import Options, available_cores
+from clsc.scenarios.runners import Runner
+from clsc.scenarios.worker import Failure
 
-BASE = "base"
+MOST_CROSSED = 25  # more hedged scenarios are a sample of outcomes, whose own designs are not worth crossing
 
 
 def run_scenarios(
@@ -44,149 +39,118 @@ def run_scenarios(
     Jobs run on `workers` local processes, or on the Dask scheduler at `scheduler`. `say` is given each line of
     progress. Ctrl-C and SIGTERM end the run early, with a comparison of the best designs so far.
     """
-    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
-        raise InputError(f"workers is {workers!r}. It must be a whole number, 1 or more.")
-    options = portable_options(vars(Options(**solve_options)))
-    names = list(dict.fromkeys([BASE, *scenario_names(network)]))
-    workers = workers or min(len(names), available_cores())
-    options["threads"] = options["threads"] or (1 if scheduler else max(1, available_cores() // workers))
-    output = OutputFolder(out, protected=network.source)
-    study = _Study(network, names, options, Store(output), say or (lambda message: None))
-    interrupted = False
-    try:
-        with (
-            _sigterm_interrupts(),
-            closing(DaskRunner(scheduler, study.say) if scheduler else LocalRunner(workers)) as runner,
-        ):
-            study.solve(runner)
-            study.evaluate(runner)
-    except KeyboardInterrupt:
-        interrupted = True
-    comparison = study.compare(interrupted)
-    document = output.save("comparison.json", json_bytes(comparison.to_dict()))
-    workbook = output.save("comparison.xlsx", comparison_workbook(comparison))
-    return replace(comparison, paths=(workbook, document, output.save("comparison.html", comparison_page(comparison))))
+    batch = Batch(network, out, solve_options, scheduler=scheduler, workers=workers, say=say)
+    study = _Study(network, batch)
+    batch.run(then=study.evaluate)
+    comparison = study.compare()
+    files = comparison_workbook(comparison), comparison.to_dict(), comparison_page(comparison)
+    return replace(comparison, paths=batch.write("comparison", *files))
 
 
 class _Study:
-    def __init__(
-        self, network: Network, names: list[str], options: Mapping[str, Any], store: Store, say: Callable[[str], None]
-    ) -> None:
-        self.network = network
-        self.names = names
-        self.options = options
-        self.store = store
-        self.say = say
-        self.title = Path(os.path.abspath(network.source)).stem if network.source else ""
-        self.scenarios: dict[str, Scenario] = {}
-        self.fingerprints: dict[str, str | None] = {}
-        self.results: dict[str, Result] = {}
-        self.failures: dict[str, str] = {}
-        self.skipped: list[str] = []
+    def __init__(self, network: Network, batch: Batch) -> None:
+        self.batch = batch
+        self.names = list(dict.fromkeys([BASE, *scenario_names(network)]))
+        self.hedged_network = _hedged(network, batch.options) if len(self.names) > 1 else None
+        self.hedged_name = "hedged"
+        while self.hedged_name in map(name_key, self.names):
+            self.hedged_name += " design"
         self.evaluations: dict[tuple[str, str], Evaluation] = {}  # by design's digest and scenario
-
-    def solve(self, runner: Runner) -> None:
+        if self.hedged_network:  # first, as it takes longest
+            batch.add(self.hedged_name, network.to_tables, hedge=True)
         for name in self.names:
-            self._prepare(name)
-        jobs = {name: scenario.solve for name, scenario in self.scenarios.items() if name not in self.results}
-        if jobs:
-            self.say(f"Solving {counted(len(jobs), 'scenario')}.")
-        try:
-            for name, answer in runner.run(jobs):
-                self._record(name, answer)
-        except KeyboardInterrupt:
-            for name, answer in runner.interrupt().items():
-                if isinstance(answer, Result) and answer.status != "no_solution":
-                    self._record(name, answer)
-            raise
+            batch.add(name, partial(_alone, network, name), **dict.fromkeys(HEDGING_OPTIONS))
+
+    @cached_property
+    def designs(self) -> dict[str, Result]:
+        """Those that are costed in every scenario."""
+        names = self.names
+        if self.hedged_network:
+            names = [*(names if len(names) <= MOST_CROSSED else [BASE]), self.hedged_name]
+        return {name: result for name in names if (result := self.batch.result(name)).cost is not None}
+
+    @cached_property
+    def digests(self) -> dict[str, str]:
+        return {name: design_digest(self.batch.result(name)) for name in [*self.names, *self.designs]}
 
     def evaluate(self, runner: Runner) -> None:
-        """Each distinct design once in each scenario. None can serve a scenario that is infeasible."""
-        designs = {_design_digest(result): result for result in self.results.values() if result.cost is not None}
-        jobs = {}
-        for name, own in self.results.items():
-            for design, result in designs.items():
-                if name in self.failures or own.status == "infeasible" or design == _design_digest(own):
+        """Each distinct design once in each scenario."""
+        batch, jobs = self.batch, {}
+        for design, result in self.designs.items():
+            sites = sites_only(result)
+            for name in self.names:
+                if name in batch.failures or self._without_solving(design, name):
                     continue
-                if known := self.store.finished_evaluation(self._evaluation_key(design, name)):
-                    self.evaluations[design, name] = known
+                pair = self.digests[design], name
+                if known := batch.store.finished_evaluation(self._key(*pair)):
+                    self.evaluations[pair] = known
                 else:
-                    jobs[design, name] = partial(self.scenarios[name].evaluate, sites_only(result))
+                    jobs[pair] = partial(batch.variants[name].evaluate, sites)
         if jobs:
-            self.say(f"Costing each design in the other scenarios: {counted(len(jobs), 'evaluation')}.")
+            whose = "each design" if len(self.designs) > 2 or len(self.names) <= MOST_CROSSED else "the base design"
+            batch.say(f"Costing {whose} in the other scenarios: {counted(len(jobs), 'evaluation')}.")
         for pair, answer in runner.run(jobs):
-            evaluation = Evaluation("failed", note=answer.message) if isinstance(answer, Failure) else answer
-            self.evaluations[pair] = evaluation
-            self.store.save_evaluation(evaluation, self._evaluation_key(*pair))
+            self.evaluations[pair] = (
+                Evaluation("failed", note=answer.message) if isinstance(answer, Failure) else answer
+            )
+            batch.store.save_evaluation(self.evaluations[pair], self._key(*pair))
 
-    def compare(self, interrupted: bool) -> Comparison:
-        results = {name: self.results.get(name) or self._no_result(interrupted=True) for name in self.names}
-        digests = {name: _design_digest(result) for name, result in results.items()}
-
-        def evaluation(design: str, name: str) -> Evaluation:
-            own = results[name]
-            if digests[design] == digests[name] or own.status == "infeasible":
-                return Evaluation(own.status, own.cost)
-            return self.evaluations.get((digests[design], name), Evaluation("not run"))
-
-        designs = [name for name, result in results.items() if result.cost is not None]
+    def compare(self) -> Comparison:
+        batch, hedging = self.batch, None
+        results = {name: batch.result(name) for name in self.names}
+        regret = regret_table(
+            {(design, name): self._evaluation(design, name) for design in self.designs for name in results},
+            {name: result.cost for name, result in results.items()},
+        )
+        if self.hedged_network:
+            hedged = batch.result(self.hedged_name)
+            hedging = appraise(self.hedged_name, hedged, self.hedged_network, results, regret)
         return Comparison(
-            name=self.title,
+            name=batch.title,
             results=results,
-            failures=self.failures,
-            skipped=tuple(self.skipped),
-            sites=site_table(results),
-            regret=regret_table({(design, name): evaluation(design, name) for design in designs for name in results}),
-            interrupted=interrupted,
+            failures=batch.failures,
+            skipped=tuple(batch.skipped),
+            interrupted=batch.interrupted,
+            regret=regret,
+            hedging=hedging,
         )
 
-    def _prepare(self, name: str) -> None:
-        try:
-            tables = self.network.to_tables() if name == BASE else scenario_tables(self.network, name)
-        except InputError as error:
-            self._record(name, Failure(str(error)))
-            return
-        # Without the scenarios sheet, so that editing one scenario leaves the others finished.
-        self.scenarios[name] = Scenario({key: rows for key, rows in tables.items() if key != "scenarios"}, self.options)
-        self.fingerprints[name] = self.scenarios[name].fingerprint()
-        if earlier := self.store.finished_result(name, self.fingerprints[name]):
-            self.results[name] = earlier
-            self.skipped.append(name)
-            self.say(f"{name}: skipped, finished earlier with the same data.")
+    def _evaluation(self, design: str, name: str) -> Evaluation:
+        solved = self.evaluations.get((self.digests[design], name), Evaluation("not run"))
+        return self._without_solving(design, name) or solved
 
-    def _record(self, name: str, answer: Result | Failure) -> None:
-        if isinstance(answer, Failure):
-            # Written like any result, so that none from earlier data is left in its folder.
-            self.failures[name] = answer.message
-            result, key, news = self._no_result(reasons=tuple(answer.message.splitlines())), None, answer.message
-        else:
-            result, key = answer, self.fingerprints[name] if self.scenarios[name].finished(answer) else None
-            news = "" if result.cost is None else f"Cost {money(result.cost, result.currency)}."
-        self.results[name] = replace(result, name=f"{self.title}, {name}" if self.title else name)
-        self.store.save_result(name, self.results[name], key)
-        self.say(f"{name}: {'failed' if name in self.failures else result.status}. {news}".strip())
+    def _without_solving(self, design: str, name: str) -> Evaluation | None:
+        """A hedged result has its cost in each scenario, and no design can serve one that is infeasible."""
+        own, result = self.batch.result(name), self.designs[design]
+        if design == self.hedged_name:
+            costs = result.scenario_costs["cost"][result.scenario_costs["scenario"] == name]
+            if len(costs):
+                return Evaluation(result.status, float(costs.iloc[0]))
+        same = self.digests[design] == self.digests[name]
+        return Evaluation(own.status, own.cost) if same or own.status == "infeasible" else None
 
-    def _no_result(self, **why: Any) -> Result:
-        settings = self.network.settings
-        run = {"model": settings.model, "method": self.options["method"], "currency": settings.currency}
-        return Result(status="no_solution", seconds=0.0, **run, **why)
-
-    def _evaluation_key(self, design: str, name: str) -> str | None:
-        return self.fingerprints[name] and digest(design, self.fingerprints[name])
+    def _key(self, design: str, name: str) -> str | None:
+        fingerprint = self.batch.fingerprints[name]
+        return fingerprint and digest(design, fingerprint)
 
 
-def _design_digest(result: Result) -> str:
-    return digest(result.cost is None, sorted(open_sites(result)))
+def _hedged(network: Network, options: Mapping[str, Any]) -> data.Network | None:
+    """The network to hedge, if that is asked for or the scenarios have probabilities."""
+    hedge, tail = (options.get(name) for name in HEDGING_OPTIONS)
+    hedged = network.hedged(True, tail)
+    if hedge is False:
+        return None
+    if hedge or tail is not None or network.settings.hedge:
+        hedged.futures  # noqa: B018  (what was asked for and cannot be done is refused at once)
+        return hedged
+    scenarios = network.to_tables().get("scenarios", {})
+    return hedged if "probability" in scenarios and scenarios["probability"].notna().any() else None
 
 
-@contextmanager
-def _sigterm_interrupts() -> Iterator[None]:
-    """Makes SIGTERM act like Ctrl-C, unless the program has its own plan for it."""
-    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    if ours:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+def _alone(network: Network, name: str) -> Tables:
+    """With nothing of the other scenarios or of hedging, so that editing those leaves this one finished."""
+    tables = scenario_tables(network, name)
+    tables.pop("scenarios", None)
+    if "settings" in tables:
+        tables["settings"] = tables["settings"][~tables["settings"]["setting"].isin(HEDGING_OPTIONS)]
+    return tables

@@ -9,7 +9,7 @@ import pytest
 from clsc.errors import InputError
 from clsc.results.result import Result
 from clsc.scenarios import run_scenarios
-from clsc.scenarios.jobs import Scenario
+from clsc.scenarios.jobs import Variant
 from clsc.scenarios.store import folder_name
 from tests.results.browser import chromium, opened
 from tests.results.cases import loop_result
@@ -87,7 +87,7 @@ def test_a_rerun_skips_what_is_finished_and_unchanged(tmp_path):
 
 
 def test_what_counts_as_finished():
-    scenario = Scenario({}, {"time_limit": 0.5})
+    scenario = Variant({}, {"time_limit": 0.5})
     assert scenario.finished(loop_result())
     assert scenario.finished(loop_result(status="feasible", bound=None, seconds=0.1))
     assert not scenario.finished(loop_result(status="feasible", seconds=0.48))
@@ -104,7 +104,7 @@ def test_a_python_function_travels_but_is_never_skipped(tmp_path):
     comparison = run_scenarios(study_network(CHEAP_OLD), tmp_path, workers=1, extensions=[without_bin])
     assert costs(comparison) == {"base": 2060, "cheap Old": 1580}
     assert list(comparison.sites.query("open_in == 'none'")["site"]) == ["Bin"]
-    assert Scenario({}, {"extensions": [without_bin]}).fingerprint() is None
+    assert Variant({}, {"extensions": [without_bin]}).fingerprint() is None
 
 
 @pytest.mark.parametrize(("fault", "message"), [("os._exit(9)", "exit code 9"), ("1 / 0", "{file}, line 5")])
