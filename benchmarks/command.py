@@ -7,11 +7,13 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 Record = dict[str, Any]
+CLSC = ("clsc", "solve")
 
 
 def measure(arguments: Sequence[object], environment: Mapping[str, str] | None = None) -> tuple[Record, str]:
@@ -22,13 +24,29 @@ def measure(arguments: Sequence[object], environment: Mapping[str, str] | None =
     return json.loads(figures), printed.strip()
 
 
-def solve(workbook: Path, *flags: object, environment: Mapping[str, str] | None = None) -> Record:
-    """`clsc solve`, with reading and writing."""
+def solve(
+    workbook: Path, *flags: object, program: Sequence[str] = CLSC, environment: Mapping[str, str] | None = None
+) -> Record:
+    """`clsc solve`, with reading and writing. `history` is on the clock of the whole command."""
     with tempfile.TemporaryDirectory() as folder:
-        record, _ = measure(["clsc", "solve", workbook, "--out", folder, *flags], environment)
+        started = time.time()
+        record, _ = measure([*program, workbook, "--out", folder, *flags], environment)
         result = Path(folder) / "result.json"
-        document = json.loads(result.read_text(encoding="utf-8")) if result.exists() else {"status": "error"}
-    return record | {name: document.get(name) for name in ("status", "method", "cost", "bound", "gap")}
+        if not result.exists():
+            return record | {"status": "error", "method": None, "cost": None, "bound": None, "gap": None, "history": []}
+        document = json.loads(result.read_text(encoding="utf-8"))
+        # All the time outside the solve, until its document was written, is taken to have come before it.
+        delay = max(0.0, result.stat().st_mtime - started - document["seconds"])
+    history = [(step["seconds"] + delay, step["cost"], step["bound"]) for step in document["history"]]
+    history.append((document["seconds"] + delay, document["cost"], document["bound"]))
+    outcome = {name: document[name] for name in ("status", "method", "cost", "bound", "gap")}
+    return record | outcome | {"history": history}
+
+
+def gap_after(history: Sequence[tuple[float, float | None, float | None]], seconds: float) -> float | None:
+    """The gap that was proven by then; None without a design or a bound."""
+    _, cost, bound = [(0.0, None, None), *(step for step in history if step[0] <= seconds)][-1]
+    return None if cost is None or not bound else max(0.0, (cost - bound) / abs(bound))
 
 
 def solve_with_scip(workbook: Path, gap: float, seconds: float) -> Record:

@@ -1,115 +1,145 @@
-"""The speed benchmark: `python -m benchmarks.speed [SUITE ...]`. It rewrites the tables of docs/speed.md.
+"""The speed benchmark: `python -m benchmarks.speed [NAME ...]`. It rewrites the tables of docs/speed.md.
 
-Each run is recorded as it ends and is skipped the next time, so the command can be stopped and resumed.
+Each case is recorded as it ends and is skipped the next time, so the command can be stopped and resumed.
 """
 
 from __future__ import annotations
 
 import argparse
-import platform
+import math
 import sys
-import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from datetime import UTC, datetime
+from fnmatch import fnmatchcase
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import command, records
+from benchmarks import records, targets, trials
 from benchmarks.command import Record
 from benchmarks.instances import SHARED
-from benchmarks.speed_tables import Runs, write_page
+from benchmarks.records import START, Runs
+from benchmarks.speed_tables import write_page
 from benchmarks.suites import SUITES, Case
-from benchmarks.unit import time_unit
-from clsc.io import write_tables
 from clsc.solver.options import available_cores
 
-LOG = Path(__file__).parent / "results" / "speed.jsonl"
-PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
+Key = tuple[str, str, str]
+Chosen = Sequence[tuple[str, Case]]
+_FIRST_TRY_UNITS = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"start, {', '.join(SUITES)}; all if none is named")
-    parser.add_argument("--again", nargs="+", default=[], choices=("auto", "direct", "scip"), help="rerun these")
+    parser = _parser()
     options = parser.parse_args(arguments)
     if not SHARED.is_dir():
         print("Nothing was run: the reference data is not beside the checkout.", file=sys.stderr)
         return 0
-    for suite in options.suites or ["start", *SUITES]:
-        done = {key for key in _runs() if key[2] not in options.again}
-        if suite == "start":
-            if ("start", "", "auto") not in done:
-                records.append(LOG, {"suite": "start", "case": "", "solver": "auto"} | _start())
-        else:
-            _run_suite(suite, done)
-    missed = write_page(PAGE, _runs())
-    print("\n".join(f"Missed: {miss}" for miss in missed) or "Every recorded run meets its target.")
+    every = [(suite, case) for suite, cases in SUITES.items() for case in cases()]
+    chosen = []
+    for name in options.names or ["*"]:
+        found = [pair for pair in every if _matches(name, *pair)]
+        chosen += [pair for pair in found or parser.error(f'nothing is called "{name}"') if pair not in chosen]
+    if options.prepare:
+        _prepare(chosen)
+        return 0
+    if options.new or START not in records.runs(options.log):
+        _record(options.log, START, trials.start())
+    try:
+        if options.peers:
+            _run_peers(chosen, options.log, options.again)
+        elif not options.tables:
+            _run_own(chosen, options.log, options.again, options.most)
+    except KeyboardInterrupt:
+        print("Stopped. The same command, without --new or --again, goes on from here.", file=sys.stderr)
+    missed = write_page(options.page, records.runs(options.log))
+    print("\n".join(f"Missed: {miss}" for miss in missed) or "Every recorded case meets its targets.")
     return int(bool(missed))
 
 
-def _runs() -> Runs:
-    return {(record["suite"], record["case"], record["solver"]): record for record in records.read(LOG)}
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help=f"a case, SUITE/CASE, a pattern with *, or one of {', '.join(SUITES)}")
+    add("--new", action="store_true", help="begin a new run: measure the unit, and treat all records as earlier")
+    add("--again", action="store_true", help="also measure what this run already has")
+    add("--most", type=float, default=math.inf, metavar="UNITS", help="stop each case after this; resumed without it")
+    step = parser.add_mutually_exclusive_group().add_argument
+    step("--prepare", action="store_true", help="only write the inputs, converting afresh")
+    step("--peers", action="store_true", help="run `direct` and SCIP in place of our own method")
+    step("--tables", action="store_true", help="only rewrite the tables")
+    add("--log", type=Path, default=Path(__file__).parent / "results" / "speed.jsonl", help="where the records are")
+    add("--page", type=Path, default=Path(__file__).parents[1] / "docs" / "speed.md", help="where the tables are")
+    return parser
 
 
-def _start() -> Record:
-    """The time unit, `--help`, and what compiling adds to a first run."""
-    small = SHARED / "cases" / "cs1.xlsx"
-    with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (command.solve(small, environment={"NUMBA_CACHE_DIR": cache})["seconds"] for _ in range(2))
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("highspy", "PySCIPOpt", "numba"))
-    machine = f"{platform.system()} {platform.machine()}, {available_cores()} cores, Python {platform.python_version()}"
-    return {
-        "unit": round(time_unit(), 2),
-        "compiling": round(cold - warm, 1),
-        "help": command.measure(["clsc", "--help"])[0]["seconds"],
-        "machine": f"{machine}, {libraries}",
-    }
+def _matches(name: str, suite: str, case: Case) -> bool:
+    return any(fnmatchcase(label, name) for label in (suite, case.name, f"{suite}/{case.name}"))
 
 
-def _run_suite(suite: str, done: set[tuple[str, str, str]]) -> None:
-    """`auto` has the machine to itself. Runs of a fixed length take one thread each, and go two at a time."""
-    command.solve(SHARED / "cases" / "tiny-clp.xlsx", "--method", "benders")  # fills the compile cache
-    alone: dict[tuple[str, str], Callable[[], Record]] = {}
-    paired: dict[tuple[str, str], Callable[[], Record]] = {}
-    with tempfile.TemporaryDirectory() as folder:
-        for number, case in enumerate(SUITES[suite]()):
-            solvers = [solver for solver in ("auto", *case.peers) if (suite, case.name, solver) not in done]
-            files = _files(case, Path(folder) / str(number)) if solvers else []
-            for solver in solvers:
-                runs = alone if solver == "auto" and case.seconds is None else paired
-                runs[case.name, solver] = partial(_perform, case, solver, *files)
-        for runs, at_once in ((alone, 1), (paired, min(2, available_cores()))):
-            with ThreadPoolExecutor(at_once) as pool:
-                futures = {pool.submit(run): key for key, run in runs.items()}
-                for future in as_completed(futures):
-                    record = (
-                        dict(zip(("suite", "case", "solver"), (suite, *futures[future]), strict=True)) | future.result()
-                    )
-                    records.append(LOG, record)
-                    print(
-                        "{suite} {case} {solver}: {status} in {seconds} s, gap {gap}".format(**record), file=sys.stderr
-                    )
+def _prepare(chosen: Chosen) -> None:
+    for suite, case in chosen:
+        if suite == "converted":
+            (trials.input_folder() / f"{case.source}.xlsx").unlink(missing_ok=True)
+    for _, case in chosen:
+        print(*trials.inputs(case), file=sys.stderr)
 
 
-def _files(case: Case, stem: Path) -> list[Path]:
-    """The workbook, and the extension's file if there is one."""
-    workbook = case.source if isinstance(case.source, Path) else stem.with_suffix(".xlsx")
-    if not isinstance(case.source, Path):
-        write_tables(case.source(), workbook)
-    if case.extension is None:
-        return [workbook]
-    stem.with_suffix(".py").write_text(case.extension(), encoding="utf-8")
-    return [workbook, stem.with_suffix(".py")]
+def _run_own(chosen: Chosen, log: Path, again: bool, most_units: float) -> None:
+    """Each has the machine to itself, but for those of a fixed length on one thread."""
+    runs = records.runs(log)
+    wanted = [(suite, case) for suite, case in chosen if again or not _is_done(runs, suite, case, most_units)]
+    if wanted:
+        trials.fill_compile_cache()
+    jobs = {(suite, case.name, "auto"): partial(_own, case, runs[START]["unit"], most_units) for suite, case in wanted}
+    for suite, case in wanted:
+        if case.seconds is None:
+            _record(log, (suite, case.name, "auto"), jobs.pop((suite, case.name, "auto"))())
+    _two_at_a_time(jobs, log)
 
 
-def _perform(case: Case, solver: str, workbook: Path, *extensions: Path) -> Record:
-    if solver == "scip":
-        return command.solve_with_scip(workbook, case.gap, case.peer_seconds)
-    seconds = case.peer_seconds if solver == "direct" else case.seconds
-    flags = ["--time-limit", seconds, "--threads", 1] if seconds else []
-    flags += [part for extension in extensions for part in ("--extend", extension)]
-    return command.solve(workbook, "--method", solver, "--gap", case.gap, *flags)
+def _own(case: Case, unit: float, most_units: float) -> Record:
+    """A run cannot know that it has a good enough cost, so one that needs no proof first gets a short try."""
+    if case.excess and case.units and case.units <= 4 * _FIRST_TRY_UNITS < 4 * most_units:
+        record = trials.own_run(case, unit, _FIRST_TRY_UNITS)
+        if not any(targets.misses(case, record | {"unit": unit})):
+            return record
+    return trials.own_run(case, unit, most_units)
+
+
+def _is_done(runs: Runs, suite: str, case: Case, most_units: float) -> bool:
+    record = runs.get((suite, case.name, "auto"))
+    if record is None or record["earlier"]:
+        return False
+    cut_short = record.get("limit", math.inf) < min(trials.patience(case), most_units) and record["status"] != "optimal"
+    return not (cut_short and any(targets.misses(case, record)))
+
+
+def _run_peers(chosen: Chosen, log: Path, again: bool) -> None:
+    done = set() if again else {key for key, record in records.runs(log).items() if not record["earlier"]}
+    jobs = {}
+    for suite, case in chosen:
+        for peer in case.peers:
+            if (suite, case.name, peer) not in done:
+                trials.inputs(case)  # now, so that writing them disturbs no run
+                jobs[suite, case.name, peer] = partial(trials.peer_run, case, peer)
+    _two_at_a_time(jobs, log)
+
+
+def _two_at_a_time(jobs: dict[Key, Callable[[], Record]], log: Path) -> None:
+    pool = ThreadPoolExecutor(min(2, available_cores()))
+    try:
+        futures = {pool.submit(job): key for key, job in jobs.items()}
+        for future in as_completed(futures):
+            _record(log, futures[future], future.result())
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _record(log: Path, key: Key, record: Record) -> None:
+    taken = datetime.now(UTC).isoformat(timespec="seconds")
+    records.append(log, dict(zip(("suite", "case", "solver"), key, strict=True)) | record | {"taken": taken})
+    shown = (f"{name} {record[name]}" for name in ("unit", "status", "seconds", "gap", "gigabytes") if name in record)
+    print(f"{' '.join(filter(None, key))}: {', '.join(shown)}", file=sys.stderr)
 
 
 if __name__ == "__main__":

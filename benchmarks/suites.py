@@ -3,125 +3,178 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache, partial
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
-import clsc
-from benchmarks import instances
-from benchmarks.instances import SHARED, Tables
+from benchmarks import command, conditions, families, instances
+from benchmarks.instances import Instance, Tables
+from clsc.examples import example_tables
 from clsc.examples.generate import generate_tables
 
-CL12 = SHARED / "cases" / "cl12.xlsx"
-_PEER_SECONDS = 120.0
+EARLY_UNITS = 4
+MIXED_NETWORKS = 64
 _EXACT = 1e-6  # proves the optimum where costs are whole numbers
+# Each headline case: the gap to prove, the units and gigabytes allowed, and the units that release 0.1.0 took.
+HEADLINE = {
+    "cl12": (1e-4, 4, 1, 0.8),
+    "cl12-clustered": (1e-4, 4, 1, 0.6),
+    "cl12-small-centers": (1e-4, 4, 1, 0.7),
+    "cs1": (1e-4, 12, None, 0.4),
+    "cs12": (1e-4, 12, None, 0.6),
+    "cl12-full-dcs": (1e-4, 12, None, 0.7),
+    "cl12-clp": (1e-3, 24, None, 0.7),
+    "cl12-urp": (1e-4, 24, None, 1.2),
+    "cs12-general": (1e-2, 24, None, 0.7),
+    "xl": (1e-3, 24, 4, 4.4),
+    "cl12-clp (tighter)": (1e-4, None, None, 0.9),
+    "cs12-general (tighter)": (1e-4, None, None, 1.0),
+    "xl (tighter)": (1e-4, None, None, 4.2),
+}
+_WITH_SCIP = ("cl12", "cs12", "cl12-clp", "cl12-urp", "cs12-general")
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
-    source: Path | Callable[[], Tables]
-    gap: float = 1e-4
+    source: str | Callable[[], Tables]  # a name that `cases.workbook` knows, or tables
+    gap: float = 1e-4  # the run ends when this is proven
     units: float | None = None  # the time allowed
     gigabytes: float | None = None
     optimum: tuple[float, float] | None = None  # two values between which it lies
-    peers: tuple[str, ...] = ()
-    peer_seconds: float = _PEER_SECONDS
+    early_gap: float | None = None  # to be proven within EARLY_UNITS
+    excess: float | None = None  # the most above the best known cost; with this target, the gap need not be proven
+    first_design: float | None = None  # in units; such a case runs with nothing compiled
+    peers: tuple[str, ...] = ("direct",)
+    peer_seconds: float = 120.0
     seconds: float | None = None  # a fixed time, on one thread, in place of a target
     extension: Callable[[], str] | None = None
+    program: tuple[str, ...] = command.CLSC
+    only_read: bool = False
 
 
 def headline() -> Iterator[Case]:
-    yield _reference("cl12", 4, gigabytes=1, scip=True)
-    yield from (_reference(name, 4, gigabytes=1) for name in ("cl12-clustered", "cl12-small-centers"))
-    yield from (_reference(name, 12, scip=name == "cs12") for name in ("cs1", "cs12", "cl12-full-dcs"))
-    for name, gap in (("cl12-clp", 1e-3), ("cl12-urp", 1e-4), ("cs12-general", 1e-2)):
-        yield _reference(name, 24, gap=gap, scip=True)
-    yield _reference("xl", 24, gap=1e-3, gigabytes=4)
-    ranges = instances.expected_ranges()
-    for name in ("cl12-clp", "cs12-general", "xl"):
-        yield Case(f"{name} (tighter)", SHARED / "cases" / f"{name}.xlsx", optimum=ranges[f"{name}.xlsx"])
+    for name, (gap, units, gigabytes, _) in HEADLINE.items():
+        peers = ("direct", "scip") if name in _WITH_SCIP else ("direct",) if units else ()
+        yield replace(_named(name.split()[0], gap, units), name=name, gigabytes=gigabytes, peers=peers)
+
+
+def converted() -> Iterator[Case]:
+    for case in headline():
+        units = 2 * HEADLINE[case.name][-1]
+        yield replace(case, source=f"converted-{case.source}", units=units, gigabytes=None, peers=case.peers[:1])
+
+
+def general() -> Iterator[Case]:
+    yield from (_named("recycling", 1e-2, 24), _named("recycling-years", 2e-2, 24), _named("cl12-years", 1e-3, 12))
+    yield replace(_named("cl12-futures", 1e-3, 24), gigabytes=2)
+
+
+def seeds() -> Iterator[Case]:
+    for case in general():
+        for name in (f"{case.name}-{seed}" for seed in (1, 2)):
+            yield replace(case, name=name, source=name, optimum=None, peers=())
+
+
+def asu() -> Iterator[Case]:
+    for instance in instances.asu():
+        gap, units = (1e-4, 2) if "-s64-" in instance.name else (1e-3, 24)
+        yield _public("asu", instance, gap, units)
+
+
+def mauri() -> Iterator[Case]:
+    for instance in instances.mauri():
+        yield replace(_public("mauri", instance, 3e-3, 24), optimum=(-np.inf, instance.reference), excess=3e-3)
+
+
+def extensions() -> Iterator[Case]:
+    free = _named("cl12", 1e-4, 4)
+    yield replace(free, name="one lane", extension=conditions.one_lane, optimum=None)
+    yield replace(free, name="idle cut generator", program=("benchmarks.idle_cuts",), peers=())
+
+
+def growth() -> Iterator[Case]:
+    """In pairs: the usual count of periods or scenarios, then ten times as many."""
+    for family, noun, usual in (("years", "periods", 5), ("futures", "scenarios", 20)):
+        for count in (usual, 10 * usual):
+            yield Case(f"{count} {noun}", f"cs12-{family}-1x{count}", 1e-3, peers=())
+
+
+def first() -> Iterator[Case]:
+    yield Case("first run", example_tables, units=4, first_design=1, peers=())
+
+
+def greenfield() -> Iterator[Case]:
+    for name in ("cl12-greenfield", "cl12-greenfield-2", *(f"greenfield-{seed}" for seed in range(1, 11))):
+        yield replace(_named(name, 1e-3, 24), early_gap=1e-2)
+
+
+def single() -> Iterator[Case]:
+    yield from (_named("cl12-single", 1e-4, 24), _named("cl12-clp-tight", 5e-4, 24))
+    yield from (_public("yang", instance, 1e-4, 24) for instance in instances.yang())
+
+
+def diaz() -> Iterator[Case]:
+    return (replace(_public("diaz", instance, 1e-3, 8), excess=1e-3) for instance in instances.diaz())
+
+
+def national() -> Iterator[Case]:
+    yield Case("20,000 retailers", "national", 1e-3, 16, gigabytes=3, peers=())
+    yield Case("reading 250,000 priced lanes", "priced-lanes", units=0.2, only_read=True, peers=())
+
+
+def mixed() -> Iterator[Case]:
+    return (Case(f"mixed-{number}", f"mixed-{number}", 2e-2, 24, peers=()) for number in range(MIXED_NETWORKS))
+
+
+def mixed_form(case: Case) -> str:
+    return families.mixed_traits(int(case.name.rpartition("-")[2]))[0]
 
 
 def rules() -> Iterator[Case]:
-    """Each rule is made to bind by cutting into what the free optimum does."""
     for name in ("count", "budget", "exclusion"):
-        yield Case(name, partial(_with_rule, name), units=12)
-    yield Case("exclusion from Python", CL12, units=12, extension=_exclusion)
+        yield Case(name, partial(conditions.with_rule, name), units=12, peers=())
+    yield Case("exclusion from Python", "cl12", units=12, extension=conditions.exclusion, peers=())
     for name in ("flow", "minimum throughput", "emissions cap"):
-        yield Case(name, partial(_with_rule, name), gap=1e-3, units=48)
+        yield Case(name, partial(conditions.with_rule, name), gap=1e-3, units=48, peers=())
 
 
 def scaling() -> Iterator[Case]:
     for retailers in (360, 1200, 3600):
-        yield Case(f"{retailers:,} retailers", partial(generate_tables, "CL12", 1, retailers=retailers))
+        yield Case(f"{retailers:,} retailers", partial(generate_tables, "CL12", 1, retailers=retailers), peers=())
 
 
 def orlib() -> Iterator[Case]:
     for instance in instances.orlib():
-        large = instance.name[3].isalpha()
-        yield _public(instance, 4 if large else None, peer_seconds=10.0)
+        case = _public("orlib", instance, _EXACT, 4 if instance.name[3].isalpha() else None)
+        yield replace(case, name=instance.name, peer_seconds=10.0)
 
 
 def holmberg() -> Iterator[Case]:
-    return (_public(instance, 24, peer_seconds=20.0) for instance in instances.holmberg())
+    for instance in instances.holmberg():
+        yield replace(_public("holmberg", instance, _EXACT, 24), name=instance.name, peer_seconds=20.0)
 
 
 def fernandes() -> Iterator[Case]:
     for instance in instances.fernandes():
         known = (-np.inf, instance.reference)
-        yield Case(instance.name, instance.tables, optimum=known, peers=("direct",), peer_seconds=60.0, seconds=60.0)
+        yield Case(instance.name, f"fernandes-{instance.name}", optimum=known, peer_seconds=60.0, seconds=60.0)
 
 
-SUITES = {suite.__name__: suite for suite in (headline, rules, scaling, orlib, holmberg, fernandes)}
-
-
-def _reference(name: str, units: float, gap: float = 1e-4, gigabytes: float | None = None, scip: bool = False) -> Case:
-    optimum = instances.expected_ranges()[f"{name}.xlsx"]
-    return Case(name, SHARED / "cases" / f"{name}.xlsx", gap, units, gigabytes, optimum, ("direct", "scip")[: 1 + scip])
-
-
-def _public(instance: instances.Instance, units: float | None, peer_seconds: float) -> Case:
-    optimum = (instance.reference,) * 2
-    return Case(instance.name, instance.tables, _EXACT, units, None, optimum, ("direct",), peer_seconds)
-
-
-@cache
-def _cl12_with_emissions() -> tuple[clsc.Network, clsc.Result]:
-    """Emissions are invented, and unrelated to costs, so that a cap has something to trade."""
-    tables = clsc.read(CL12).to_tables()
-    transport, plants = tables["transport"], tables["plants"]
-    transport["co2"] = transport.leg.map({"supply": 0.01, "delivery": 0.004, "collection": 0.003, "recovery": 0.02})
-    plants["make_co2"] = np.where(plants.type == "new", np.random.default_rng(0).uniform(1, 5, len(plants)), np.nan)
-    network = clsc.Network.from_tables(tables)
-    return network, clsc.solve(network)
-
-
-def _collected() -> pd.Series:
-    flows = _cl12_with_emissions()[1].flows
-    return flows[flows.leg == "collection"].groupby("destination").quantity.sum().sort_values(ascending=False)
-
-
-def _with_rule(name: str) -> Tables:
-    network, free = _cl12_with_emissions()
-    collected, tables = _collected(), network.to_tables()
-    spent = tables["centers"].set_index("center").fixed_cost[collected.index].sum()
-    rule = {
-        "count": {"kind": "centers", "type": "collection", "max": len(collected) - 1},
-        "budget": {"kind": "fixed_cost", "type": "collection", "max": 0.95 * spent},
-        "exclusion": {"kind": "centers", "site": "|".join(collected.index[:2]), "max": 1},
-        "flow": {"kind": "flow", "leg": "collection", "destination": collected.index[0], "max": collected.max() / 2},
-        "minimum throughput": {"kind": "throughput", "type": "collection", "min": 1.3 * collected.min()},
-        "emissions cap": {"kind": "co2", "max": 0.9 * sum(free.emissions.values())},
-    }[name]
-    return tables | {"rules": pd.DataFrame([{"rule": name} | rule])}
-
-
-def _exclusion() -> str:
-    both = " + ".join(f"model.open_center[{center!r}, 'collection']" for center in _collected().index[:2])
-    return (
-        f"import pyomo.environ as pyo\ndef extend(model, network):\n    model.one = pyo.Constraint(expr={both} <= 1)\n"
+SUITES = {
+    suite.__name__: suite
+    for suite in (
+        *(headline, converted, general, asu, extensions, first, greenfield, single, national, growth, diaz, mixed),
+        *(mauri, seeds, rules, scaling, orlib, holmberg, fernandes),
     )
+}
+
+
+def _named(name: str, gap: float, units: float | None) -> Case:
+    return Case(name, name, gap, units, optimum=instances.expected_ranges().get(f"{name}.xlsx"))
+
+
+def _public(collection: str, instance: Instance, gap: float, units: float | None) -> Case:
+    name, known = f"{collection}-{instance.name}", np.isfinite(instance.reference)
+    return Case(name, name, gap, units, optimum=(instance.reference,) * 2 if known else None)
