@@ -2,34 +2,23 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import pandas as pd
 
+from clsc.examples import stock
 from clsc.io.tables.schema import FORMAT_VERSION, TABLES
 
-_FOLDER = Path(__file__).parent
 _SALES_PER_THOUSAND_PEOPLE = {"Washer": 8.0, "Dishwasher": 5.0, "Fridge": 7.0, "Oven": 4.0}
 _RETURN_FRACTION = {"Washer": 0.3, "Dishwasher": 0.26, "Fridge": 0.34, "Oven": 0.2}
 _KEENNESS_TO_RETURN = {"DE": 1.2, "NL": 1.3, "BE": 1.2, "AT": 1.2, "CH": 1.4, "ES": 0.8, "PT": 0.7, "IT": 0.8}
 
 
 def appliance_tables(model: str, description: str) -> dict[str, pd.DataFrame]:
-    cities = _read(_FOLDER / "cities.csv")
-    filled = {path.stem: _read(path) for folder in ("common", model) for path in (_FOLDER / folder).glob("*.csv")}
+    cities, filled = stock.cities(), stock.stored_tables("common", model)
     filled["demand"] = _demand(cities)
     filled["locations"] = cities.rename(columns={"city": "location"})
     titles = {name: [column.name for column in table.columns if not column.spare] for name, table in TABLES.items()}
     tables = {name: filled.get(name, pd.DataFrame()).reindex(columns=titles[name]) for name in TABLES}
     return {"about": _about(description), **tables}
-
-
-def _read(path: Path) -> pd.DataFrame:
-    frame = pd.read_csv(path, encoding="utf-8")
-    if "value" in frame:  # words and figures share this column
-        figures = pd.to_numeric(frame["value"], errors="coerce")
-        frame["value"] = figures.astype(object).where(figures.notna(), frame["value"])
-    return frame
 
 
 def _demand(cities: pd.DataFrame) -> pd.DataFrame:
@@ -48,13 +37,8 @@ def _demand(cities: pd.DataFrame) -> pd.DataFrame:
 
 def _about(description: str) -> pd.DataFrame:
     rows = [
-        ("Example", description),
-        ("How to use it", "Replace the figures with yours, then run: clsc solve <this file>"),
-        ("Columns", "Dark titles are required. Point at a title to see what it means and what a blank stands for."),
-        ("Units", "One year; euros; space and center capacity in cubic metres; distances in km; emissions in kg."),
-        ("Real data", "City names, coordinates and populations are from GeoNames (geonames.org), under CC BY 4.0."),
-        ("Invented data", "The company and all its sales, returns, costs, capacities and emissions are invented."),
         ("Format", f"clsc workbook format, version {FORMAT_VERSION}. This sheet is not read."),
         *((name, f"{table.meaning}{'' if table.required else ' Optional.'}") for name, table in TABLES.items()),
     ]
-    return pd.DataFrame(rows, columns=["topic", "note"])
+    units = "One year; euros; space and center capacity in cubic metres; distances in km; emissions in kg."
+    return stock.about(description, units, rows)
