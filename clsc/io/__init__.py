@@ -23,13 +23,14 @@ __all__ = ["Network", "network_from_tables", "read", "scenario_names", "scenario
 
 def read(path: str | os.PathLike[str]) -> Network:
     """Read a workbook or a folder of CSV files. One InputError lists every fault."""
-    from clsc.io.files.sources import open_sheets
+    from clsc.io.files.sources import open_sheets, without_collection
     from clsc.io.findings import Findings
     from clsc.io.loop_form.assembly import assemble
 
     findings = Findings()
     try:
-        return assemble(open_sheets(Path(path), findings), os.fspath(path), findings)
+        with without_collection():
+            return assemble(open_sheets(Path(path), findings), os.fspath(path), findings)
     except MemoryError:
         pass  # leaving the handler first frees what the traceback holds
     raise InputError(f"{path}: there is not enough memory to read it. Free some, or make the network smaller.")

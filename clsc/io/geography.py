@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from clsc.network import Floats, Ints, Mask
 from clsc.network.names import name_key
 
 EARTH_RADIUS = {unit: 6371.0088 / KILOMETRES[unit] for unit in ("km", "mi")}
+_BLOCK = 256
 _PLACED = ("demand", "centers", "plants", "sites")  # the tables whose rows stand somewhere
 
 
@@ -52,7 +54,7 @@ class Geography:
         self.geographic = is_on_globe([locations] if has_coordinates(locations).any() else placed)
         self._radius = EARTH_RADIUS[unit] if self.geographic else None
         self._points = np.vstack([listed_points(locations, self._axes, findings), [np.nan, np.nan]])  # -1 is nowhere
-        self._rows = index_of(locations.texts("location").tolist())
+        self._rows = locations.texts("location").rows_by_key()
         self._only_for_maps = not rows_first and self._distances_name_all(placed)
         self._places = {table.name: self._place(table, findings) for table in placed}
         if not rows_first:
@@ -72,13 +74,15 @@ class Geography:
         names = _joined([origins.locations, destinations.locations])
         starts, ends = np.split(names.codes, [len(origins.own)])
         start, end = self._measuring_points(origins), self._measuring_points(destinations)
-        distance = self.direct(start[:, None], end[None, :])
+        distance = np.empty((len(start), len(end)))
+        for down, along in product(_blocks(len(start)), _blocks(len(end))):
+            distance[down, along] = self.direct(start[down, None], end[None, along])
         distance *= self._detour_factor
         rows, columns = np.nonzero(starts[:, None] == ends[None, :])
         alone = origins.own[rows] | destinations.own[columns]
         measured = distance[rows, columns]
         if self._given.size:
-            given = self._given_between(index_of(names.names), starts, ends)
+            given = self._given_between(names.index, starts, ends)
             np.copyto(distance, given, where=~np.isnan(given))
         # One name is one place, unless coordinates on a row say otherwise.
         distance[rows, columns] = np.where(alone & (self._rows_first | ~np.isnan(measured)), measured, 0.0)
@@ -123,7 +127,7 @@ class Geography:
         shared = np.full((len(everyone.locations.names) + 1, 2), np.nan)
         shared[codes] = points
         shared[codes[(shared[codes] != points).any(axis=1)]] = shared[-1] = np.nan
-        index = index_of(everyone.locations.names)
+        index = everyone.locations.index
         for table in tables:
             places = self._places[table.name]
             offered = shared[places.locations.positions(index)]
@@ -158,7 +162,7 @@ class Geography:
         for texts in (self._given.texts("origin"), self._given.texts("destination")):
             points = np.vstack([self.points(texts.names), [np.nan, np.nan]])
             codes, own = (
-                everyone.locations.positions(index_of(texts.names))[everyone.own],
+                everyone.locations.positions(texts.index)[everyone.own],
                 everyone.points[everyone.own],
             )
             points[codes] = own
@@ -179,6 +183,11 @@ class Geography:
             used = (row_of[start] >= 0) & (column_of[end] >= 0) & usable
             given[row_of[start[used]], column_of[end[used]]] = self._distances[used]
         return given[np.ix_(row_of_start, column_of_end)]
+
+
+def _blocks(size: int) -> list[slice]:
+    """Small enough for the figures between two blocks to stay in the processor's cache."""
+    return [slice(start, start + _BLOCK) for start in range(0, size, _BLOCK)]
 
 
 def _joined(parts: Sequence[Texts]) -> Texts:

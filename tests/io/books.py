@@ -87,6 +87,9 @@ def assert_same(one, other, path="network"):
         for field in dataclasses.fields(one):
             if field.name not in ("warnings", "source", "_origin"):
                 assert_same(getattr(one, field.name), getattr(other, field.name), f"{path}.{field.name}")
+    elif isinstance(one, tuple) and one and dataclasses.is_dataclass(one[0]):
+        for number, (first, second) in enumerate(zip(one, other, strict=True)):
+            assert_same(first, second, f"{path}[{number}]")
     elif isinstance(one, np.ndarray):
         np.testing.assert_allclose(one, other, rtol=1e-12, err_msg=path, strict=True)
     else:

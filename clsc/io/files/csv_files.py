@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from functools import partial
-from itertools import islice
+from itertools import compress, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from clsc.io.tables.spelling import table_named
 SUFFIXES = (".csv", ".tsv", ".txt")
 # A spreadsheet would run text that starts like this, unless an apostrophe comes first.
 FORMULA_LIKE = re.compile(r"'*[=+@-]")
+_BATCH = 20_000  # rows
 _SEPARATORS = ",;\t|"
 
 
@@ -50,29 +52,44 @@ def _grid(path: Path, decoder: Decoder) -> Grid:
     separator = declared[1] if declared else max(_SEPARATORS, key=partial(_fitness, text[:200_000], _title(path)))
     if text.count("\n") > limits.ROWS:  # refuse before the rows take up memory
         limits.check_table(path.name, sum(1 for _ in re.finditer(r"\w.*", text)), 1)
-    if '"' in text:
-        _refuse_runaway_quote(path.name, text, separator)
-    reader = _reader(text, separator)
-    rows, row_numbers, width = [], [], 0
     try:
-        for number, row in enumerate(reader):
-            if any(row) and not (declared and number == 0):
-                rows.append(row)
-                row_numbers.append(number)
-                width = max(width, len(row))
-                limits.check_table(path.name, len(rows), width)
-    except csv.Error as error:
-        raise InputError(f"{path.name}: line {reader.line_num} cannot be read ({error}). Check its quotes.") from error
-    counts = [len(row) for row in rows]
-    for row in rows:
+        rows, row_numbers = _filled_rows(path.name, _reader(text, separator, strict=True))
+    except csv.Error:
+        _refuse_runaway_quote(path.name, text, separator)
+        reader = _reader(text, separator)
+        try:
+            rows, row_numbers = _filled_rows(path.name, reader)
+        except csv.Error as error:
+            problem = f"{path.name}: line {reader.line_num} cannot be read ({error}). Check its quotes."
+            raise InputError(problem) from error
+    if declared:
+        del rows[0], row_numbers[0]
+    counts = list(map(len, rows))
+    width = max(counts, default=0)
+    for row in rows if min(counts, default=0) < width else ():
         row.extend([""] * (width - len(row)))
-    if re.search(r"'[=+@-]", text):
+    if "'" in text and re.search(r"'[=+@-]", text):
         rows = [[cell[1:] if cell[:1] == "'" and FORMULA_LIKE.match(cell) else cell for cell in row] for row in rows]
-    return Grid(path.name, rows, row_numbers, range(width), separator, counts)
+    has_gaps = row_numbers[-1:] != [len(rows) - 1]
+    return Grid(path.name, rows, row_numbers if has_gaps else range(len(rows)), range(width), separator, counts)
+
+
+def _filled_rows(label: str, reader: Any) -> tuple[list[list[str]], list[int]]:
+    """The rows that hold anything, and their numbers."""
+    rows: list[list[str]] = []
+    numbers: list[int] = []
+    start = width = 0
+    while batch := list(islice(reader, _BATCH)):
+        filled = list(map(any, batch))
+        rows += compress(batch, filled)
+        numbers += compress(count(start), filled)
+        start, width = start + len(batch), max(width, max(map(len, compress(batch, filled)), default=0))
+        limits.check_table(label, len(rows), width)
+    return rows, numbers
 
 
 def _reader(text: str, separator: str, strict: bool = False) -> Any:
-    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8", newline="")
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from clsc.errors import InputError
 from clsc.io import limits
+from clsc.io.files.oddness import oddness
 from clsc.io.findings import Findings
 
 _MARKS = (
@@ -21,7 +22,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = "cp1252"
-_CODE_PAGES = [*(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)), "gbk"]
+_EAST_ASIAN = ["cp932", "cp949", "cp950", "gbk"]
+_CODE_PAGES = [*(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257)), *_EAST_ASIAN]
+# What Excel saves as "CSV (Macintosh)" and "CSV (MS-DOS)".
+_OLD_PAGES = {"mac_roman": "Mac Roman", "cp850": "DOS cp850", "cp852": "DOS cp852", "cp866": "DOS cp866"}
+_LEGIBLE = 0.45  # oddness
 _ESCAPED = re.compile("[\udc80-\udcff]")
 # What other code pages turn into when read as Western text: runs of accents, symbols inside words, rare letters.
 _GARBLED = re.compile(
@@ -47,26 +52,31 @@ class Decoder:
             return text
         page = self._code_page
         self._findings.warnings.add(
-            f"The CSV files that are not UTF-8 are read as {page}. If names look wrong, save them as CSV UTF-8."
+            f"The CSV files that are not UTF-8 are read as {_OLD_PAGES.get(page, page)}. "
+            "If names look wrong, save them as CSV UTF-8."
         )
         return content.decode(page if _decodes(content, page) else "latin-1")
 
     @cached_property
     def _code_page(self) -> str:
         certain: set[str] = set()
+        from_a_mac = False
         lines: dict[bytes, None] = {}
         for path in self._files:
             with suppress(InputError, UnicodeError, OSError):
                 content = _content(path)
                 if (text := _unicode(content)) is None:
                     lines |= dict.fromkeys(line for line in content.splitlines() if not line.isascii())
+                    from_a_mac |= b"\r" in content and b"\n" not in content
                 else:
                     certain |= _foreign_words(text)
         sample = b"\n".join(list(lines)[:5000])
         possible = [page for page in _CODE_PAGES if _decodes(sample, page)]
-        agreement = {page: len(_foreign_words(sample.decode(page)) & certain) for page in possible}
+        agreement = {page: len(_foreign_words(sample.decode(page)) & certain) for page in (*possible, *_OLD_PAGES)}
         if any(agreement.values()):
-            return max(possible, key=agreement.__getitem__)
+            return max(agreement, key=agreement.__getitem__)
+        if old := _old_page(sample, possible, from_a_mac):
+            return old
         if (own := locale.getencoding().replace("cp936", "gbk")) in possible and own != _WESTERN:
             return own  # what Excel writes on this computer
         if _WESTERN in possible and not _GARBLED.search(sample.decode(_WESTERN)):
@@ -76,6 +86,17 @@ class Decoder:
         words = b" ".join(dict.fromkeys(word for word in re.split(rb"[,;\t\n\"]", sample) if not word.isascii()))
         best = from_bytes(words, cp_isolation=possible, threshold=0.5).best() if possible else None
         return best.encoding if best else next(iter(possible), "latin-1")
+
+
+def _old_page(sample: bytes, possible: list[str], from_a_mac: bool) -> str | None:
+    """The Mac or DOS code page, if one reads better than any of Windows. Any bytes at all are valid in these."""
+    start = b"\n".join(sample.split(b"\n")[:300])
+    scores = {page: oddness(start.decode(page, errors="replace")[:20_000]) for page in (*possible, *_OLD_PAGES)}
+    scores["mac_roman"] -= 0.25 * from_a_mac
+    best = min(_OLD_PAGES, key=lambda page: scores[page] + 0.05 * (page == "cp852"))
+    # East Asian letters have no case and no vowels, so they never look odd.
+    rivals = (scores[page] + 0.15 * (page in _EAST_ASIAN) + 0.1 * (page != _WESTERN) for page in possible)
+    return best if scores[best] < min(_LEGIBLE, min(rivals, default=1.0) - 0.1 - 1e-9) else None
 
 
 def _content(path: Path) -> bytes:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import datetime
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from clsc.io import limits
 from clsc.io.tables.spelling import tidy
 
 Cell = Any  # text (empty when blank), a number, a truth value, a date or time, Unreadable or Merged
@@ -47,6 +46,7 @@ class Looks:
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
     struck: list[Position] = field(default_factory=list)
+    units: dict[tuple[int, str], int] = field(default_factory=dict)  # the first row, by column and unit shown
     padded: bool = False  # whether any cell is Padded
 
 
@@ -62,13 +62,6 @@ class Grid:
     field_counts: Sequence[int] = ()  # of each row of a CSV file, before padding
     looks: Looks = field(default_factory=Looks)
     is_turned: ClassVar[bool] = False
-
-    @staticmethod
-    def from_cells(label: str, cells: Mapping[Position, Cell]) -> Grid:
-        row_numbers, column_numbers = sorted({row for row, _ in cells}), sorted({column for _, column in cells})
-        limits.check_table(label, len(row_numbers), len(column_numbers))
-        rows = [[cells.get((row, column), "") for column in column_numbers] for row in row_numbers]
-        return Grid(label, rows, row_numbers, column_numbers)
 
     def cell(self, row: int, column: int) -> str:
         return reference(self.label, self.row_numbers[row], self.column_numbers[column])

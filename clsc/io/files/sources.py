@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import zipfile
 from collections.abc import Iterator
@@ -63,8 +64,20 @@ def _zipped_sheets(path: Path, content: bytes) -> list[Sheet]:
 
 
 @contextmanager
+def without_collection() -> Iterator[None]:
+    """A list for each row would set the garbage collector off again and again, with nothing to find."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@contextmanager
 def _as_input_error(label: str) -> Iterator[None]:
-    """The libraries that unpack a damaged file fail in many ways, a panic in calamine's Rust among them."""
+    """The libraries that unpack a damaged file fail in many ways."""
     try:
         yield
     except (InputError, MemoryError):
@@ -72,7 +85,5 @@ def _as_input_error(label: str) -> Iterator[None]:
     except OSError as error:
         reason = error.strerror or error
         raise InputError(f"{label}: it cannot be read ({reason}). Check that you may open it.") from error
-    except BaseException as error:
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-            raise
+    except Exception as error:
         raise InputError(f"{label}: it is damaged and cannot be read ({str(error)[:100]}). {_SAVE_AGAIN}") from error

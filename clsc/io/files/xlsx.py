@@ -1,204 +1,197 @@
 """Reads xlsx and xlsm files.
 
-Calamine gives the values quickly, but it shows error cells and formulas without a stored value as blanks, and it
-allocates the whole rectangle between a sheet's outermost cells. So each sheet's XML is surveyed first.
+Sheets in the form that spreadsheets write are scanned here, which is several times quicker than any library and spares
+the import of one. All others are left to openpyxl.
 """
 
 from __future__ import annotations
 
+import datetime
 import html
-import io
 import posixpath
 import re
 import zipfile
-from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cached_property, partial
 from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook
+import numpy as np
 
-from clsc.io import limits
-from clsc.io.files.grid import NO_STORED_VALUE, Cell, Grid, Position, Sheet, Unreadable, column_letters
+from clsc.io.files import xlsx_scan
+from clsc.io.files.formats import Format, format_of, shown
+from clsc.io.files.gathering import Gathering
+from clsc.io.files.grid import Cell, Grid, Position, Sheet, Unreadable
+from clsc.io.files.xlsx_scan import Irregular, Markup, Scan
 
-_CHUNK = 1 << 22
+_CHUNK = 1 << 20
 _LONGEST_ROW = 1 << 26
-_EMPTY_CELLS_TOLERATED = 1_000_000
-
-# After _regular, every cell starts with <c r="...", has no namespace prefix and quotes with ".
-_FILLED = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>(?!</c>)')
-_WHOLE_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>/]*)>(.*?)</c>', re.DOTALL)
-_FORMULA = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>/]*)>(\s*<f\b.*?)</c>', re.DOTALL)
-_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]* t="e"[^>/]*>(.*?)</c>', re.DOTALL)
-_STORED = re.compile(rb"<v\b[^>/]*>([^<]+)</v>")
-_MERGED = re.compile(rb'mergeCell ref=["\']([A-Z]+)(\d+):([A-Z]+)(\d+)')
-_ROW_OR_CELL = re.compile(rb"<(row|c)((?:\s[^>]*?)?)(/?)>")
-_ADDRESS = re.compile(rb'\sr\s*=\s*"([A-Za-z]*)(\d+)"')
+_BUILT_IN_FORMATS = dict.fromkeys((*range(14, 23), 45, 46, 47), "d")
+_PREFIX = re.compile(rb"<(\w+:)worksheet")
+_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+_HIDDEN = re.compile(rb"""<(row|col)\s[^>]*\bhidden=["'](?:1|true)[^>]*""")
+_NUMBERED = re.compile(rb"""\s(r|min|max)=["'](\d+)""")
+_ESCAPED = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 
 
 class XlsxFile:
     def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
+        self._content, self._archive = content, archive
         self._members = {name.replace("\\", "/").lstrip("/").lower(): name for name in archive.namelist()}
-        self._main = next((name for name in self._members if re.fullmatch(r"xl/workbook\d*\.xml", name)), "")
-        self._workbook = ElementTree.fromstring(self._read(self._main))
-        self._check_shared_text()
-        self._values = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        main = next((name for name in self._members if re.fullmatch(r"xl/workbook\d*\.xml", name)), "")
+        self._workbook = self._tree(main)
+        self._links = self._tree(f"xl/_rels/{posixpath.basename(main)}.rels")
 
     def sheets(self) -> list[Sheet]:
-        links = ElementTree.fromstring(self._read(f"xl/_rels/{posixpath.basename(self._main)}.rels"))
-        targets = {
-            link.get("Id"): link.get("Target", "") for link in links if link.get("Type", "").endswith("worksheet")
-        }
-        sheets = []
+        parts, sheets = self._parts("worksheet"), []
         for sheet in self._workbook.iterfind("{*}sheets/{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-            if link in targets:
-                part, name = posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/"), sheet.get("name", "")
-                sheets.append(Sheet(name, name, partial(self._grid, name, self._members.get(part.lower(), part))))
+            if link in parts:
+                name = sheet.get("name", "")
+                sheets.append(Sheet(name, name, partial(self._grid, name, parts[link])))
         return sheets
 
-    def _read(self, member: str) -> bytes:
-        return self._archive.read(self._members[member])
+    def _parts(self, kind: str) -> dict[str | None, str]:
+        return {
+            link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", ""))).lstrip("/").lower()
+            for link in self._links
+            if link.get("Type", "").endswith(kind)
+        }
 
-    def _check_shared_text(self) -> None:
-        """Reading a part to its end checks its size and checksum, which calamine takes on trust."""
-        for key in self._members.keys() & {"xl/sharedstrings.xml", "xl/styles.xml"}:
-            with self._archive.open(self._members[key]) as stream:
-                while stream.read(_CHUNK):
-                    pass
+    def _tree(self, part: str) -> ElementTree.Element:
+        return ElementTree.fromstring(self._archive.read(self._members[part]))
+
+    def _optional_tree(self, kind: str) -> ElementTree.Element:
+        parts = [part for part in (*self._parts(kind).values(), f"xl/{kind.lower()}.xml") if part in self._members]
+        return self._tree(parts[0]) if parts else ElementTree.Element(kind)
+
+    def _is_set(self, element: str, attribute: str) -> bool:
+        return any(found.get(attribute) in ("1", "true") for found in self._workbook.iterfind("{*}" + element))
+
+    @cached_property
+    def _shared_texts(self) -> np.ndarray:
+        return np.array([_rich_text(item) for item in self._optional_tree("sharedStrings")], dtype=object)
+
+    @cached_property
+    def _formats(self) -> list[Format]:
+        styles = self._optional_tree("styles")
+        own = {int(one.get("numFmtId", 0)): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/*")}
+        codes = _BUILT_IN_FORMATS | own
+        struck = {
+            number
+            for number, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+            if any(strike.get("val") not in ("0", "false") for strike in font.iterfind("{*}strike"))
+        }
+        return [
+            format_of(codes.get(int(style.get("numFmtId", 0)), ""), int(style.get("fontId", 0)) in struck)
+            for style in styles.iterfind("{*}cellXfs/{*}xf")
+        ]
 
     def _grid(self, name: str, part: str) -> Grid:
-        survey = _Survey()
-        for chunk in self._chunks(part):
-            survey.add(chunk)
-            limits.check_table(name, len(survey.rows), len(survey.columns))
-        rows, columns = sorted(int(row) - 1 for row in survey.rows), sorted(map(_column_number, survey.columns))
-        if not rows:
-            return Grid(name, [], [], [])
-        values = self._values
-        if (rows[-1] + 1) * (columns[-1] + 1) > len(rows) * len(columns) + _EMPTY_CELLS_TOLERATED:
-            values = self._closed_up(part, rows, columns)
-        else:
-            rows, columns = list(range(rows[-1] + 1)), list(range(columns[-1] + 1))
-        cells: list[list[Cell]] = values.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        cells += [[] for _ in range(len(rows) - len(cells))]
-        for row in cells:
-            row.extend([""] * (len(columns) - len(row)))
-        for (row_number, column_number), cell in survey.unreadable(self._never_calculated()).items():
-            cells[bisect_left(rows, row_number)][bisect_left(columns, column_number)] = cell
-        grid = Grid(name, cells, rows, columns)
-        grid.mark_merged(survey.merged)
-        return grid
+        # Libraries that write formulas ask for a calculation on opening; a spreadsheet that saves does not.
+        new_gathering = partial(Gathering, name, never_calculated=self._is_set("calcPr", "fullCalcOnLoad"))
+        try:
+            gathering, last = new_gathering(), b""
+            for chunk in self._chunks(part):
+                _note_layout(chunk, gathering)
+                self._gather(Markup(chunk), gathering)
+                last = (last + chunk[-200:])[-200:]
+            if b"</worksheet>" not in last:
+                raise Irregular
+        except Irregular:
+            from clsc.io.files.xlsx_parsed import gather_parsed
 
-    def _never_calculated(self) -> bool:
-        """Libraries that write formulas ask for a calculation on opening; a spreadsheet that saves does not."""
-        calculation = self._workbook.find("{*}calcPr")
-        return calculation is not None and calculation.get("fullCalcOnLoad") in ("1", "true")
+            gathering = new_gathering()
+            for chunk in self._chunks(part):
+                _note_layout(chunk, gathering)
+            gather_parsed(self._content, gathering)
+        return gathering.grid()
 
     def _chunks(self, part: str) -> Iterator[bytes]:
-        """The sheet's XML in regular form, cut between rows."""
-        rest, row = b"", 0
-        with self._archive.open(part) as stream:
+        """The sheet's XML without namespace prefixes, cut between rows."""
+        rest, prefix = b"", None
+        with self._archive.open(self._members[part]) as stream:
             while block := stream.read(_CHUNK):
+                prefix = prefix or _PREFIX.search(block[:2000])
                 text = rest + block
-                cut = max(text.rfind(b"<row"), text.rfind(b"row>") + 4 if b"row>" in text else 0)
+                if prefix:
+                    text = text.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
                 if len(text) > _LONGEST_ROW:
                     raise ValueError("a row is too long")
-                chunk, row = _regular(text[:cut], row)
+                cut = max(text.rfind(b"<row "), 0) or max(text.rfind(b"<row>"), 0)
+                yield text[:cut]
                 rest = text[cut:]
-                yield chunk
-        yield _regular(rest, row)[0]
+        yield rest
 
-    def _closed_up(self, part: str, rows: list[int], columns: list[int]) -> CalamineWorkbook:
-        """A copy of the workbook in which the sheet has no empty rows or columns."""
-        letters = {number: column_letters(index).encode() for index, number in enumerate(columns)}
-        numbers = {number + 1: index + 1 for index, number in enumerate(rows)}
-        content = io.BytesIO()
-        with zipfile.ZipFile(content, "w") as copy:
-            for key, member in self._members.items():
-                if member != part and not key.startswith("xl/worksheets/") and key.endswith((".xml", ".rels")):
-                    copy.writestr(member, self._archive.read(member))
-            with copy.open(part, "w") as sheet:
-                sheet.write(b"<worksheet><sheetData><row>")
-                for chunk in self._chunks(part):
-                    sheet.writelines(
-                        b'<c r="%s%d"%s>%s</c>' % (letters[_column_number(column)], numbers[int(row)], attributes, body)
-                        for column, row, attributes, body in (_WHOLE_CELL.findall(chunk) if b"</c>" in chunk else ())
-                        if body
-                    )
-                sheet.write(b"</row></sheetData></worksheet>")
-        content.seek(0)
-        return CalamineWorkbook.from_filelike(content)
+    def _gather(self, markup: Markup, gathering: Gathering) -> None:
+        scan = markup.scan()
+        values = self._values(markup, scan)
+        for style in np.flatnonzero(np.bincount(scan.styles.clip(max=len(self._formats)))).tolist():
+            if style < len(self._formats) and (format := self._formats[style]) != Format():
+                cells = np.flatnonzero(scan.styles == style)
+                numbers = cells[(scan.kinds[cells] == xlsx_scan.NUMBER) & (scan.ends > scan.starts)[cells]]
+                gathering.note_format(format, *(scan.rows[cells], scan.columns[cells]), np.isin(cells, numbers))
+                if format.is_date or format.digits:
+                    from_1904 = self._is_set("workbookPr", "date1904")
+                    values[numbers] = [shown(number, format, from_1904) for number in values[numbers]]
+        # A formula that gives "" has an empty value of the kind text.
+        stored = (scan.ends > scan.starts) | (
+            (scan.starts > 0) & np.isin(scan.kinds, (xlsx_scan.TEXT, xlsx_scan.INLINE))
+        )
+        values[scan.has_formula & ~stored] = None
+        gathering.add(scan.rows, scan.columns, values, scan.has_formula)
 
-
-@dataclass
-class _Survey:
-    """What a sheet's XML says that its values do not."""
-
-    rows: set[bytes] = field(default_factory=set)
-    columns: set[bytes] = field(default_factory=set)
-    merged: list[tuple[Position, Position]] = field(default_factory=list)
-    faults: dict[Position, Unreadable] = field(default_factory=dict)
-    zero_formulas: list[Position] = field(default_factory=list)
-    calculated: bool = False
-
-    def add(self, chunk: bytes) -> None:
-        if b"mergeCell" in chunk:
-            self.merged += [(_position(a, b), _position(c, d)) for a, b, c, d in _MERGED.findall(chunk)]
-        if b"</c>" not in chunk:
-            return
-        filled = _FILLED.findall(chunk)
-        self.columns.update([column for column, _ in filled])
-        self.rows.update([row for _, row in filled])
-        for column, row, attributes, body in _FORMULA.findall(chunk) if b"<f" in chunk else ():
-            stored = _STORED.search(body)
-            if stored and stored[1] == b"0":
-                self.zero_formulas.append(_position(column, row))
-            elif stored or b"<is>" in body or (b't="str"' in attributes and b"<v" in body):  # the last is ""
-                self.calculated = True
-            else:
-                self.faults[_position(column, row)] = NO_STORED_VALUE
-        for column, row, body in _ERROR.findall(chunk) if b't="e"' in chunk else ():
-            if stored := _STORED.search(body):
-                self.faults[_position(column, row)] = Unreadable(html.unescape(stored[1].decode(errors="replace")))
-
-    def unreadable(self, never_calculated: bool) -> dict[Position, Unreadable]:
-        """Some libraries store 0 for every formula, which is no value either."""
-        placeholders = self.zero_formulas if never_calculated and not self.calculated else []
-        return dict.fromkeys(placeholders, NO_STORED_VALUE) | self.faults
+    def _values(self, markup: Markup, scan: Scan) -> np.ndarray:
+        values, filled = np.full(len(scan.rows), "", dtype=object), scan.ends > scan.starts
+        for kind in np.flatnonzero(np.bincount(scan.kinds[filled])).tolist():
+            cells = np.flatnonzero(filled & (scan.kinds == kind))
+            if kind == xlsx_scan.SHARED:
+                numbers, ends = markup.integers(scan.starts[cells])
+                if (ends != scan.ends[cells]).any():
+                    raise Irregular
+                values[cells] = self._shared_texts[numbers]
+                continue
+            pieces = markup.pieces(scan.starts[cells], scan.ends[cells])
+            try:
+                read = float if kind == xlsx_scan.NUMBER else {one: _cell(kind, one) for one in set(pieces)}.get
+                values[cells] = np.fromiter(map(read, pieces), object, len(cells))
+            except (ValueError, ElementTree.ParseError) as error:
+                raise Irregular from error
+        return values
 
 
-def _regular(chunk: bytes, row: int) -> tuple[bytes, int]:
-    """XML may use prefixes and single quotes, and leave addresses out. Returns the usual form and the last row."""
-    if chunk.count(b'<c r="') == chunk.count(b"<c ") and not any(odd in chunk for odd in (b"<c>", b":c>", b"t='")):
-        return chunk, row
-    column = -1
-
-    def with_address(tag: re.Match[bytes]) -> bytes:
-        nonlocal row, column
-        attributes = tag[2].replace(b"'", b'"')
-        address = _ADDRESS.search(attributes)
-        if tag[1] == b"row":
-            row, column = int(address[2]) if address else row + 1, -1
-            return tag[0]
-        column = _column_number(address[1].upper()) if address else column + 1
-        letters, number = column_letters(column).encode(), int(address[2]) if address else row
-        return b'<c r="%s%d"%s%s>' % (letters, number, _ADDRESS.sub(b"", attributes), tag[3])
-
-    return _ROW_OR_CELL.sub(with_address, re.sub(rb"<(/?)\w+:", rb"<\1", chunk)), row
+def _cell(kind: int, value: bytes) -> Cell:
+    if b"<" in value:
+        return _rich_text(ElementTree.fromstring(b"<is>" + value + b"</is>"))
+    text = html.unescape(value.decode())
+    if kind == xlsx_scan.TRUTH:
+        return text.strip() not in ("0", "false")
+    if kind == xlsx_scan.DATE:
+        return datetime.datetime.fromisoformat(text)
+    return Unreadable(text) if kind == xlsx_scan.ERROR else _unescaped(text)
 
 
-@cache
-def _column_number(letters: bytes) -> int:
-    if not 0 < len(letters) <= 3:
-        raise ValueError("a cell's address is not valid")
-    number = 0
-    for letter in letters:
-        number = number * 26 + letter - ord("A") + 1
-    return number - 1
+def _rich_text(item: ElementTree.Element) -> str:
+    """The text of all runs, without the hints on pronunciation."""
+    if len(item) == 1 and not len(item[0]):
+        return _unescaped(item[0].text or "")
+    return _unescaped("".join(part.text or "" for part in (*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t"))))
 
 
-def _position(column: bytes, row: bytes) -> Position:
-    return int(row) - 1, _column_number(column)
+def _unescaped(text: str) -> str:
+    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+
+
+def _note_layout(chunk: bytes, gathering: Gathering) -> None:
+    if b"mergeCell" in chunk:
+        gathering.merged += [(_position(a, b), _position(c, d)) for a, b, c, d in _MERGED.findall(chunk)]
+    for tag in _HIDDEN.finditer(chunk) if b"hidden" in chunk else ():
+        numbers = {name: int(number) for name, number in _NUMBERED.findall(tag[0])}
+        if b"r" in numbers:
+            gathering.looks.hidden_rows.append(numbers[b"r"] - 1)
+        elif numbers.keys() >= {b"min", b"max"}:
+            gathering.looks.hidden_columns.append(range(numbers[b"min"] - 1, numbers[b"max"]))
+
+
+def _position(letters: bytes, row: bytes) -> Position:
+    column = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+    return int(row) - 1, column - 1

@@ -53,7 +53,8 @@ def _product_names(tables: Tables, findings: Findings) -> list[str]:
         return list((demanded or made).values())
     # Without a list, a product that only one table knows is real unless it looks like a slip for another.
     near_made = NearMisses(made.values())
-    names = {key: name for key, name in demanded.items() if key in made or not near_made.of(name)}
+    strangers = _stray_titles(tables["demand"]) - made.keys()
+    names = {key: name for key, name in demanded.items() if key in made or not (key in strangers or near_made.of(name))}
     near_demanded = NearMisses(names.values())
     idle = [name for key, name in made.items() if key not in names and not near_demanded.of(name)]
     if not names:
@@ -62,6 +63,14 @@ def _product_names(tables: Tables, findings: Findings) -> list[str]:
         "idle products", idle, lambda name: f'{tables["plants"].label}: the product "{name}" has no row in demand.'
     )
     return [*names.values(), *idle]
+
+
+def _stray_titles(demand: Table) -> set[str]:
+    """The columns of a matrix that ask for something. One that no plant makes is more likely not a product at all."""
+    products = demand.texts("product")
+    if "product" in demand.titles:
+        return set()
+    return {products.keys[code] for code in np.unique(products.codes[demand.numbers("demand") > 0]) if code >= 0}
 
 
 def _product_of_rows(table: Table, names: list[str], findings: Findings) -> Ints:

@@ -79,6 +79,8 @@ def _blank_missing_marks(raw: RawTable, findings: Findings) -> None:
         cells = raw.cells[column.name]
         if column.kind not in ("number", "choice") or column.spare:
             continue
+        if column.kind == "number" and raw.plain(column.name) is not None:
+            continue
         candidates = raw.distinct(column.name) if column.kind == "choice" else cells
         if marks := missing_marks(column, candidates):
             found[column.name] = rows = [row for row, cell in enumerate(cells) if cell in marks]
@@ -106,7 +108,7 @@ def _read_columns(raw: RawTable, notation: Notation, findings: Findings) -> Tabl
         if column.kind == "number":
             in_percent = column.high == 1 and any(PERCENT.search(title.text) for title in titles)
             as_written = replace(column, large=False) if column.large and is_scaled(column, titles) else column
-            read = read_percentages if in_percent else read_numbers
+            read = read_percentages if in_percent else partial(read_numbers, plain=raw.plain(column.name))
             table.values[column.name], faults = read(as_written, cells, notation)
             blank = np.isnan(table.values[column.name])
         else:

@@ -23,7 +23,7 @@ _NUMERAL = re.compile(
 )
 _ZERO = re.compile(rf"(?:(?P<before>{_CURRENCY}) ?[-—]|[-—] ?(?P<after>{_CURRENCY}))", re.IGNORECASE)  # in accounts
 _TRAILING_MINUS = re.compile(rf"(.*\d) ?-( ?(?:{_CURRENCY}))?", re.IGNORECASE)  # as SAP writes
-_NOT_PLAIN = str.maketrans("", "", "0123456789-\n")
+_NOT_PLAIN = str.maketrans("", "", "0123456789-+eE\n")
 _PROOF = re.compile(r"[.,](?!\d{3}$)\d+$|^-?(?:0|\d{4,})[.,]", re.MULTILINE)  # that the mark is for decimals
 _SIMPLE = re.compile(r"(-?\d{1,18})([.,])(\d{1,30})", re.ASCII)
 _MAY_LEAD_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}")
@@ -97,7 +97,8 @@ def plain_numbers(cells: Sequence[Cell]) -> Floats | None:
         return None
     texts = text.replace(",", ".").split("\n") if "," in marks else cells
     try:
-        return np.fromiter(map(float, [one or "nan" for one in texts]), float) if len(texts) == len(cells) else None
+        figures = [one or "nan" for one in texts] if "" in texts else texts
+        return np.fromiter(map(float, figures), float, len(texts)) if len(texts) == len(cells) else None
     except ValueError:
         return None
 

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from clsc.io.files.grid import Cell
+from clsc.io.tables.numerals import plain_numbers
 from clsc.io.tables.schema import TableSchema
 from clsc.io.tables.table import Ignored, Title
-from clsc.network import Ints
+from clsc.network import Floats, Ints
 
 
 @dataclass
@@ -27,6 +28,7 @@ class RawTable:
     is_pivot: bool = False  # a pivot table, which always ends in its totals
     has_padded: bool = False
     _distinct: dict[str, dict[Cell, None]] = field(default_factory=dict)
+    _plain: dict[str, Floats | None] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -38,10 +40,17 @@ class RawTable:
             self._distinct[column] = dict.fromkeys(self.cells.get(column, ()))
         return self._distinct[column]
 
+    def plain(self, column: str) -> Floats | None:
+        """The column's numbers, if no cell needs a closer look."""
+        if column not in self._plain:
+            self._plain[column] = plain_numbers(self.cells[column])
+        return self._plain[column]
+
     def put(self, column: str, cells: Sequence[Cell], rows: Ints | int, columns: Ints | int) -> None:
         self.cells[column] = cells
         self.places[column] = (np.broadcast_to(rows, len(cells)), np.broadcast_to(columns, len(cells)))
         self._distinct.pop(column, None)
+        self._plain.pop(column, None)
 
     def keep(self, rows: Sequence[int]) -> None:
         for column, cells in self.cells.items():

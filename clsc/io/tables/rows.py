@@ -61,6 +61,7 @@ def data_rows(schema: TableSchema, grid: Grid, header: Header, across: list[int]
     if grid.field_counts and header.row >= 0:
         rows = _without_shifted(grid, grid.field_counts[header.row], rows, findings)
     _warn_of_looks(grid, rows, used, findings)
+    _warn_of_shown_units(schema, grid, header, findings)
     _warn_of_multiples(grid, [*range(header.row), *sorted(dropped)[-20:]], findings)
     return rows
 
@@ -189,6 +190,22 @@ def _warn_of_looks(grid: Grid, rows: list[int], used: list[int], findings: Findi
             findings.warnings.add(
                 f"{reference(grid.label, *cells[0])}: this {what}{more}, but it is used. Delete what should not count."
             )
+
+
+def _warn_of_shown_units(schema: TableSchema, grid: Grid, header: Header, findings: Findings) -> None:
+    """A cell's format may show a unit. Formats get copied about, so it is not trusted as a title is."""
+    columns = {grid.column_numbers[position]: schema[name] for name, position in header.columns.items()}
+    for (number, text), row in grid.looks.units.items():
+        column = columns.get(number)
+        if column and column.dimension and not grid.is_turned and not header.units.get(column.name):
+            unit = unit_of(text, column.dimension)
+            is_money = "currency" in unit.parts and not column.dimension.startswith("money")
+            length = unit.parts.get("length") or unit.parts.get("per length", "km")
+            if is_money or unit.scale != 1 or length != "km":
+                findings.warnings.add(
+                    f'{reference(grid.label, row, number)}: {column.name} is shown with "{text}", but a format '
+                    "converts nothing. If that is its unit, put it in brackets in the title."
+                )
 
 
 def _warn_of_multiples(grid: Grid, rows: list[int], findings: Findings) -> None:

@@ -17,8 +17,8 @@ _NOTE_TITLES = frozenset({"readme", "info", "help", "instructions"})
 
 def tidy(text: str) -> str:
     """The text without invisible characters and stray spaces, in one Unicode form."""
-    if text.isascii() and text.isalnum():
-        return text
+    if text.isascii() and text.isprintable():
+        return " ".join(text.split())
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
 
 

@@ -41,6 +41,14 @@ class Texts:
         """Each row's entry in an index by name key; -1 where blank or unknown."""
         return np.array([*(index.get(key, -1) for key in self.keys), -1], dtype=np.int64)[self.codes]
 
+    @property
+    def index(self) -> dict[str, int]:
+        """Each name's code, by its key."""
+        return {key: code for code, key in enumerate(self.keys)}
+
+    def rows_by_key(self) -> dict[str, int]:
+        return {self.keys[code]: row for row, code in enumerate(self.codes.tolist()) if code >= 0}
+
     def equals(self, name: str) -> Mask:
         return self.positions({name_key(name): 0}) == 0
 

@@ -97,10 +97,12 @@ def missing_marks(column: Column, cells: Collection[Cell]) -> set[str]:
     return {mark for mark in marks if column.default != 0 or mark.strip() not in _DASHES}
 
 
-def read_numbers(column: Column, cells: Sequence[Cell], notation: Notation) -> tuple[Floats, Faults]:
-    """NaN stands for a blank or a fault."""
+def read_numbers(
+    column: Column, cells: Sequence[Cell], notation: Notation, plain: Floats | None = None
+) -> tuple[Floats, Faults]:
+    """NaN stands for a blank or a fault. `plain` are the `plain_numbers`, if they are known already."""
     faults: Faults = {}
-    numbers = plain_numbers(cells)
+    numbers = plain_numbers(cells) if plain is None else plain
     if numbers is None:
         reader = _NumberReader(column, cells, notation)
         numbers = np.array([cell if type(cell) is float else math.nan for cell in cells])
