@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from clsc.results.columns import plain
+from clsc.results.columns import Table, plain
 from clsc.results.data import ResultData
-from clsc.results.wording import money, number, site_labels
+from clsc.results.styles import ALERT, FORWARD, GREY, REVERSE, SLATE, capitalised, colours, site_markers
+from clsc.results.wording import distance, money, number, percent, qualified, site_labels, type_label
 
 Figure = dict[str, Any]
 
-FORWARD, REVERSE, ALERT, GREY = "#2563a8", "#2a9373", "#d9782d", "#aab4c0"
 LONGEST_LABEL = 48
-MOST_SANKEY_NODES = 9
+MOST_BARS = 20
+MOST_LAYERS = 9
+MOST_POINTS = 3000
 
 
 def label(text: str, longest: int = LONGEST_LABEL) -> str:
@@ -60,44 +61,123 @@ def bar_chart(names: Sequence[str], series: Sequence[dict[str, Any]], **x_axis: 
     return {"data": list(series), "layout": layout}
 
 
+def item_label(item: str) -> str:
+    return capitalised(item.replace("co2", "CO₂"))
+
+
+def _largest_items(amounts: Mapping[str, Any], most: int) -> dict[str, Any]:
+    """Those that are not zero, largest first, with the smallest as one. Each amount is an array."""
+    ranked = sorted((item for item in amounts if amounts[item].any()), key=lambda item: -np.abs(amounts[item]).sum())
+    kept = ranked if len(ranked) <= most else ranked[: most - 1]
+    rest = {f"{len(ranked) - len(kept)} other items": sum(amounts[item] for item in ranked[len(kept) :])}
+    return {item: amounts[item] for item in kept} | (rest if len(kept) < len(ranked) else {})
+
+
 def cost_chart(result: ResultData) -> Figure:
     today = result.today["costs"] if result.today else {}
-    names = [name for name in {**result.costs, **today} if result.costs.get(name) or today.get(name)]
-    names.sort(key=lambda name: -result.costs.get(name, 0))
-    series = []
-    for name, costs, colour in (("This design", result.costs, FORWARD), ("Today", today, GREY)):
-        if costs:
-            amounts = [costs.get(item, 0) for item in names]
-            series.append(bar_series(name, amounts, [number(amount) for amount in amounts], colour))
-    return bar_chart(["CO₂" if name == "co2" else name[:1].upper() + name[1:] for name in names], series)
+    both = {name: np.array([result.costs.get(name, 0.0), today.get(name, 0.0)]) for name in {**result.costs, **today}}
+    items = sorted(_largest_items(both, MOST_BARS).items(), key=lambda pair: -pair[1][0])
+    series = [
+        bar_series(name, [amounts[at] for _, amounts in items], [number(amounts[at]) for _, amounts in items], colour)
+        for at, (name, colour) in enumerate([("This design", FORWARD), ("Today", GREY)][: 1 + bool(today)])
+    ]
+    return bar_chart([item_label(item) for item, _ in items], series)
 
 
-def utilisation_chart(sites: pd.DataFrame) -> Figure:
-    shares = list(sites["utilisation"])
-    bars = bar_series("Used", shares, [f"{share:.0%}" for share in shares], _site_colours(sites))
-    return bar_chart(site_labels(sites), [bars], range=[0, 1.15], tickformat=".0%", tickvals=[0, 0.5, 1])
+def period_cost_chart(result: ResultData) -> Figure:
+    """As paid, not discounted."""
+    periods = {name: at for at, name in enumerate(result.periods)}
+    amounts: dict[str, Any] = {}
+    for row in result.table("period_costs").rows():
+        if row.period:
+            amounts.setdefault(row.item, np.zeros(len(periods)))[periods[row.period]] = row.cost
+    items, totals = _largest_items(amounts, MOST_LAYERS), sum(amounts.values(), np.zeros(len(periods)))
+    shared = {"x": list(periods.values()), "hovertemplate": "%{y:,.0f}", "hoverlabel": {"namelength": -1}}
+    bars = [
+        {**shared, "type": "bar", "name": label(item_label(item)), "y": plain(items[item]), "marker": {"color": colour}}
+        for item, colour in colours(list(items)).items()
+    ]
+    marker = {"color": "white", "size": 10, "symbol": "diamond", "line": {"color": "#1c2733", "width": 2}}
+    total = {**shared, "name": "Total", "mode": "markers", "y": plain(totals), "marker": marker}
+    legend = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
+    layout = {"height": 360, "barmode": "relative", "xaxis": named_axis(result.periods), "legend": legend}
+    return {"data": [*bars, total], "layout": layout}
 
 
-def load_chart(sites: pd.DataFrame) -> Figure:
-    loads = list(sites["used"])
-    return bar_chart(site_labels(sites), [bar_series("Used", loads, list(map(number, loads)), _site_colours(sites))])
+def scenario_cost_chart(result: ResultData) -> Figure:
+    """A bar for each. Where they are many, each is as wide as its probability, so that the tail can be seen."""
+    rows = result.table("scenario_costs").largest("cost")
+    costs, chances = rows["cost"], rows["probability"]
+    starts = np.cumsum(chances) - chances
+    counts = (starts < (result.tail or 0) - 1e-9) | (starts == 0)
+    shades = [FORWARD if result.tail == 1 else ALERT if counted else GREY for counted in counts]
+    names = [qualified(name, percent(chance)) for name, chance in zip(rows["scenario"], chances, strict=True)]
+    line = {"type": "line", "line": {"color": SLATE, "width": 1.5, "dash": "dash"}, "layer": "below"}
+    if len(rows) <= MOST_BARS:
+        figure = bar_chart(names, [bar_series("Cost", costs.tolist(), list(map(number, costs)), shades)])
+        figure["layout"]["shapes"] = [{**line, "x0": result.cost, "x1": result.cost, "y0": 0, "y1": 1, "yref": "paper"}]
+        return figure
+    notes = [f"<b>{label(name)}</b><br>{number(cost)}" for name, cost in zip(names, costs, strict=True)]
+    bars = {"type": "bar", "x": plain(starts + chances / 2), "width": plain(chances), "y": plain(costs)}
+    bars |= {"hovertext": notes, "hoverinfo": "text", "marker": {"color": shades, "line": {"width": 0}}}
+    axis = {"title": {"text": "Probability, from the dearest scenario to the cheapest"}, "tickformat": ".0%"}
+    level = {**line, "layer": "above", "x0": 0, "x1": 1, "y0": result.cost, "y1": result.cost}
+    return {"data": [bars], "layout": {"height": 320, "xaxis": axis, "shapes": [level]}}
 
 
-def _site_colours(sites: pd.DataFrame) -> list[str]:
-    return [REVERSE if kind in ("collection", "remanufacturing") else FORWARD for kind in sites["type"]]
+def distance_chart(result: ResultData) -> Figure:
+    bands = result.table("distance_bands")
+    series = [
+        bar_series(name.title(), bands[name].tolist(), list(map(percent, bands[name])), colour)
+        for name, colour in (("demand", FORWARD), ("returns", REVERSE))
+        if name in result.average_distance
+    ]
+    names = [f"Within {distance(result, limit)}" for limit in bands["within"]]
+    return bar_chart(names, series, range=[0, 1.15], tickformat=".0%", tickvals=[0, 0.5, 1])
+
+
+def utilisation_chart(result: ResultData, sites: Table) -> Figure:
+    shares = sites["utilisation"].tolist()
+    texts = [
+        qualified(percent(site.utilisation), site.period, _peak(site.utilisation, site.peak_utilisation))
+        for site in sites.rows()
+    ]
+    bars = bar_series("Used", shares, texts, _site_colours(result, sites))
+    room = 1.05 + 0.03 * max(map(len, texts))
+    return bar_chart(site_labels(sites), [bars], range=[0, room], tickformat=".0%", tickvals=[0, 0.5, 1])
+
+
+def _peak(mean: float, peak: float) -> str:
+    return f"up to {percent(peak)}" if peak > mean + 0.005 else ""
+
+
+def load_chart(result: ResultData, sites: Table) -> Figure:
+    texts = [qualified(number(site.used), site.period) for site in sites.rows()]
+    return bar_chart(
+        site_labels(sites), [bar_series("Used", sites["used"].tolist(), texts, _site_colours(result, sites))]
+    )
+
+
+def _site_colours(result: ResultData, sites: Table) -> list[str]:
+    if result.is_loop:
+        return [REVERSE if kind in ("collection", "remanufacturing") else FORWARD for kind in sites["type"]]
+    markers = site_markers(result)
+    return [markers[type_label(kind, "")]["color"] for kind in sites["type"]]
 
 
 def cost_to_serve_chart(result: ResultData) -> Figure:
-    served = result.cost_to_serve.dropna(subset="cost_per_unit")
-    units = served["demand"].where(served["demand"] > 0, served["returns"])
+    """Where retailers are too many, evenly chosen ones from the dearest to the cheapest."""
+    served = result.table("cost_to_serve").largest("cost_per_unit")
+    served = served.where(np.unique(np.linspace(0, len(served) - 1, MOST_POINTS).round().astype(int)))
+    units = np.where(served["demand"] > 0, served["demand"], served["returns"]).tolist()
     notes = [
         f"<b>{label(name)}</b><br>{label(money(rate, result.currency))} a unit, {number(count)} units"
-        for name, rate, count in zip(served["retailer"], served["cost_per_unit"], units, strict=True)
+        for name, rate, count in zip(served["retailer"], served["cost_per_unit"].tolist(), units, strict=True)
     ]
     points = {
         "mode": "markers",
-        "x": plain(list(units)),
-        "y": plain(list(served["cost_per_unit"])),
+        "x": units,
+        "y": plain(served["cost_per_unit"]),
         "text": notes,
         "hoverinfo": "text",
         "marker": {"color": FORWARD, "size": 8 if len(served) < 500 else 4, "opacity": 0.6},
@@ -107,8 +187,8 @@ def cost_to_serve_chart(result: ResultData) -> Figure:
 
 
 def history_chart(result: ResultData) -> Figure:
-    history, cost = result.history, result.cost or 0.0
-    seconds = [*history["seconds"], max(result.seconds, history["seconds"].max())]
+    history, cost = result.table("history"), result.cost or 0.0
+    seconds = plain([*history["seconds"], max(result.seconds, history["seconds"].max())])
     lines = [
         {
             "name": name,
@@ -134,70 +214,3 @@ def history_chart(result: ResultData) -> Figure:
         "yaxis": {"range": [low - room, high + room]},
     }
     return {"data": lines, "layout": {"height": 300, **axes}}
-
-
-def loop_chart(result: ResultData) -> Figure:
-    """The loop cut open at the plants, so that it reads from left to right: what is remade at the end starts again."""
-    links = _loop_links(result)
-    nodes = {node: position for position, node in enumerate(dict.fromkeys(end for link in links for end in link))}
-
-    def colour(node: tuple[str, str]) -> str:
-        special = {("source", "Remade"): REVERSE, ("end", "Disposed of"): ALERT, ("market", "Retailers"): "#46566b"}
-        return special.get(node, FORWARD if node[0] in ("source", "delivery") else REVERSE)
-
-    def tint(start: tuple[str, str], end: tuple[str, str]) -> str:
-        solid = colour(end if start[0] == "market" or end[0] == "end" else start)
-        return "rgba({},{},{},0.25)".format(*bytes.fromhex(solid[1:]))
-
-    sankey = {
-        "type": "sankey",
-        "valueformat": ",.0f" if max(links.values()) >= 100 else ".3g",
-        "valuesuffix": " units",
-        "node": {
-            "label": [label(name, 24) for _, name in nodes],
-            "color": [colour(node) for node in nodes],
-            "pad": 14,
-            "thickness": 14,
-            "line": {"width": 0},
-        },
-        "link": {
-            "source": [nodes[start] for start, _ in links],
-            "target": [nodes[end] for _, end in links],
-            "value": list(links.values()),
-            "color": [tint(*link) for link in links],
-        },
-    }
-    return {"data": [sankey], "layout": {"height": 430, "margin": {"l": 4, "r": 4, "t": 12, "b": 12}}}
-
-
-def _loop_links(result: ResultData) -> dict[tuple[tuple[str, str], tuple[str, str]], float]:
-    """Units between nodes, each of which is a stage and a name."""
-    legs = {leg: result.flows[result.flows["leg"] == leg] for leg in ("supply", "recovery")}
-    distributors = _largest(legs["supply"], "destination", "centers")
-    collectors = _largest(legs["recovery"], "origin", "centers")
-    recoverers = _largest(legs["recovery"], "destination", "plants")
-    plants = {(row.plant, row.type, row.product): row for row in result.production.itertuples()}
-    market = ("market", "Retailers")
-    links: dict[tuple[tuple[str, str], tuple[str, str]], float] = defaultdict(float)
-    for flow in legs["supply"].itertuples():
-        plant, center = plants.get((flow.origin, flow.origin_type, flow.product)), distributors[flow.destination]
-        remade = plant.remade / (plant.made + plant.remade) if plant and plant.remade > 0 else 0.0
-        links[("source", "Made new"), ("delivery", center)] += flow.quantity * (1 - remade)
-        links[("source", "Remade"), ("delivery", center)] += flow.quantity * remade
-        links[("delivery", center), market] += flow.quantity
-    for flow in legs["recovery"].itertuples():
-        collector = ("collection", collectors[flow.origin])
-        links[market, collector] += flow.quantity
-        links[collector, ("recovery", recoverers[flow.destination])] += flow.quantity
-    for plant in plants.values():
-        if plant.plant in recoverers:
-            links[("recovery", recoverers[plant.plant]), ("end", "Remade, sold again")] += plant.remade
-            links[("recovery", recoverers[plant.plant]), ("end", "Disposed of")] += plant.disposed
-    return {link: float(units) for link, units in links.items() if units > 0}
-
-
-def _largest(flows: pd.DataFrame, end: str, noun: str) -> dict[str, str]:
-    """Each site's node: its own name, or one that the smallest share when there are too many to read."""
-    names = list(flows.groupby(end)["quantity"].sum().sort_values(ascending=False).index)
-    kept = len(names) if len(names) <= MOST_SANKEY_NODES else MOST_SANKEY_NODES - 1
-    return {name: name if rank < kept else f"{len(names) - kept} other {noun}" for rank, name in enumerate(names)}

@@ -21,17 +21,18 @@ class Page:
 
     def __init__(self, title: str) -> None:
         self.title = title
-        self._charts: list[Mapping[str, Any]] = []
+        self.charts: list[Mapping[str, Any]] = []
+        self.data: dict[str, str] = {}  # JSON texts, by name
         self._scripts: list[str] = []
 
     def chart(self, name: str, figure: Mapping[str, Any]) -> str:
         """Markup for a Plotly figure, given as its JSON specification."""
-        self._charts.append({"id": name, **figure})
+        self.charts.append({"id": name, **figure})
         return f'<div class="chart" id="{name}" style="height:{figure["layout"]["height"]}px"></div>'
 
     def script(self, asset: str, **data: str) -> None:
         """Run a script, which finds each JSON text as `embedded(name)`."""
-        self._scripts += [_embedded(name, text) for name, text in data.items()]
+        self.data |= data
         self._scripts.append(f"<script>{_asset(asset)}</script>")
 
     def render(self, markup: Iterable[str], credit: str = "") -> bytes:
@@ -45,9 +46,10 @@ class Page:
         parts = [head, "<body><main>", *markup, footer, "</main>"]
         library = b""
         scripts = ""
-        if self._charts or self._scripts:
-            library = b"<script>" + _plotly_source() + b"</script>"
-            scripts = f"{_embedded('charts', to_json(self._charts))}<script>{_asset('charts.js')}</script>"
+        if self.charts or self._scripts:
+            library = b"<script>" + plotly_path().read_bytes() + b"</script>"
+            data = "".join(_embedded(*pair) for pair in {**self.data, "charts": to_json(self.charts)}.items())
+            scripts = f"{data}<script>{_asset('charts.js')}</script>"
         ending = "\n".join([scripts, *self._scripts, "</body></html>\n"])
         return "\n".join(parts).encode(errors="replace") + library + ending.encode()
 
@@ -85,6 +87,13 @@ def bullets(lines: Iterable[str], style: str = "") -> str:
     return f'<ul class="{style}">{"".join(f"<li>{escape(line)}</li>" for line in lines)}</ul>'
 
 
+def colour_key(colours: Mapping[str, str]) -> str:
+    entries = (
+        f'<span class="leg"><i style="background:{escape(colours[name])}"></i>{escape(name)}</span>' for name in colours
+    )
+    return f'<p class="key">{"".join(entries)}</p>' if colours else ""
+
+
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int] = (0,)) -> str:
     """Columns are aligned to the right, as suits figures, except those in `left`."""
 
@@ -105,9 +114,9 @@ def _asset(name: str) -> str:
     return (ASSETS / name).read_text(encoding="utf-8")
 
 
-def _plotly_source() -> bytes:
+def plotly_path() -> Path:
     """Found without importing plotly, which would take longer than writing the page."""
     package = find_spec("plotly")
     if package is None or package.origin is None:
         raise ModuleNotFoundError("No module named 'plotly'", name="plotly")
-    return (Path(package.origin).with_name("package_data") / "plotly.min.js").read_bytes()
+    return Path(package.origin).with_name("package_data") / "plotly.min.js"

@@ -1,6 +1,6 @@
 "use strict";
 
-const embedded = (name) => JSON.parse(document.getElementById(`${name}-data`).textContent);
+const embedded = (name) => JSON.parse(document.getElementById(`${name}-data`)?.textContent ?? "null");
 
 // One look for every chart. The buttons are listed so that none that needs a network is ever offered.
 function plot(id, data, layout) {
@@ -21,4 +21,8 @@ function plot(id, data, layout) {
   return Plotly.react(id, data, { template, ...layout }, config);
 }
 
-for (const chart of embedded("charts")) plot(chart.id, chart.data, chart.layout);
+function drawCharts(charts) {
+  return Promise.all(charts.map((chart) => plot(chart.id, chart.data, chart.layout)));
+}
+
+drawCharts(embedded("charts") ?? []);

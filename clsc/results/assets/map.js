@@ -1,22 +1,15 @@
 // The map, drawn on plain axes with its own projection: Plotly's maps fetch their outlines from the network.
 "use strict";
 
-const network = embedded("map");
-const { places, flows } = network;
-const LEGS = ["supply", "delivery", "collection", "recovery"];
-// Largest first, so that sites at one place nest and all stay visible.
-const MARKERS = {
+const STATE_MARKERS = {
   unused: { name: "Not opened", symbol: "circle", size: 9, color: "white", edge: "#7d8a99" },
   close: { name: "To close", symbol: "x", size: 13, color: "#c0392b" },
-  "new plant": { name: "New-product plant", symbol: "square", size: 19, color: "#16355e" },
-  "hybrid plant": { name: "Hybrid plant", symbol: "square", size: 19, color: "#16355e" },
-  "remanufacturing plant": { name: "Remanufacturing plant", symbol: "diamond", size: 17, color: "#d9782d" },
-  "distribution center": { name: "Distribution center", symbol: "circle", size: 15, color: "#2f7fd0" },
-  "hybrid center": { name: "Hybrid center", symbol: "circle", size: 14, color: "#7650b5" },
-  "collection center": { name: "Collection center", symbol: "triangle-up", size: 13, color: "#178a63" },
 };
 const MOST_LABELS = 40;
 const WIDTH_CLASSES = 8; // lines of one width share a trace, which keeps thousands of them quick
+
+// What `showMap` was last given, its projected places, the whole view, the land in it and the largest flow.
+let network, places, view, land, widest;
 
 // Plotly reads tags in any text, so every name passes through here.
 const asText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -32,17 +25,16 @@ const mercator = (latitude) =>
 // Cuts the globe at the widest stretch without a place, so that a network across the Pacific stays in one piece.
 function project() {
   const sorted = places.x.filter((x) => x !== null).sort((a, b) => a - b);
-  let [west, widest] = [sorted[0], sorted[0] + 360 - sorted.at(-1)];
+  let [west, stretch] = [sorted[0], sorted[0] + 360 - sorted.at(-1)];
   for (let i = 1; i < sorted.length; i++) {
-    if (sorted[i] - sorted[i - 1] > Math.max(widest, 150)) [west, widest] = [sorted[i], sorted[i] - sorted[i - 1]];
+    if (sorted[i] - sorted[i - 1] > Math.max(stretch, 150)) [west, stretch] = [sorted[i], sorted[i] - sorted[i - 1]];
   }
   places.x = places.x.map((x) => (x !== null && x < west ? x + 360 : x));
   places.y = places.y.map((y) => (y === null ? null : mercator(y)));
 }
 
 // The countries near the view, from TopoJSON arcs: steps on a grid, shared between neighbours.
-function landTrace(view) {
-  const { transform, arcs, rings } = embedded("countries");
+function landTrace({ transform, arcs, rings }) {
   const decoded = arcs.map((steps) => {
     let [x, y] = [0, 0];
     return steps.map(([dx, dy]) => [
@@ -68,20 +60,24 @@ function landTrace(view) {
   return { ...land, meta: "land", mode: "lines", fill: "toself", fillcolor: "#fbfaf7", line, hoverinfo: "skip", showlegend: false };
 }
 
-// The chosen flows, summed over products for each leg and pair of places.
-function lanesOf(product, legs) {
+// The flows that pass a test, summed over products for each layer and pair of places.
+function lanesOf(isChosen) {
+  const { flows } = network;
   const lanes = new Map();
-  flows.leg.forEach((leg, i) => {
+  flows.layer.forEach((layer, i) => {
     const [from, to] = [flows.origin[i], flows.destination[i]];
-    if (!legs.has(leg) || (product >= 0 && flows.product[i] !== product)) return;
-    if (from === to || places.x[from] === null || places.x[to] === null) return;
-    const key = `${leg} ${from} ${to}`;
-    if (!lanes.has(key)) lanes.set(key, { leg, from, to, quantity: 0, cost: 0 });
-    lanes.get(key).quantity += flows.quantity[i];
-    lanes.get(key).cost += flows.cost[i];
+    if (!isChosen(i) || from === to || places.x[from] === null || places.x[to] === null) return;
+    const key = `${flows.scenario[i]} ${flows.period[i]} ${layer} ${from} ${to}`;
+    if (!lanes.has(key)) lanes.set(key, { layer, from, to, quantity: 0, cost: 0, products: [] });
+    const lane = lanes.get(key);
+    lane.quantity += flows.quantity[i];
+    lane.cost += flows.cost[i];
+    if (flows.product[i] >= 0) lane.products.push(flows.product[i]);
   });
   return [...lanes.values()];
 }
+
+const largest = (lanes) => extent(lanes.map((lane) => lane.quantity))[1] || 1;
 
 // Bends to the right of the direction of travel, so that outbound and returning flows do not hide each other.
 function along(lane, t) {
@@ -91,25 +87,24 @@ function along(lane, t) {
   return [x + t * dx + bend * dy, y + t * dy - bend * dx];
 }
 
-function flowTraces(lanes) {
-  const most = extent(lanes.map((lane) => lane.quantity))[1] || 1;
+function flowTraces(lanes, most) {
   const crowded = lanes.length > 1500;
-  // The more long, heavy lines between plants and centers, the finer all are drawn.
-  const trunks = lanes.filter((lane) => ["supply", "recovery"].includes(LEGS[lane.leg])).length;
+  // The more long, heavy lines between sites, the finer all are drawn.
+  const trunks = lanes.filter((lane) => network.layers[lane.layer].trunk).length;
   const weight = Math.min(1, Math.sqrt(50 / trunks));
   const segments = crowded ? 3 : 12;
   const lines = new Map();
   const middles = { x: [], y: [], text: [], meta: "lanes", mode: "none", hoverinfo: "text", showlegend: false };
   for (const lane of lanes) {
     const size = Math.round(WIDTH_CLASSES * Math.sqrt(lane.quantity / most));
-    const leg = LEGS[lane.leg];
-    if (!lines.has(leg + size)) {
-      const color = getComputedStyle(document.querySelector(`.leg.${leg}`)).getPropertyValue("--colour");
-      const line = { color, width: (crowded ? 0.4 : 0.7) + 0.1 * weight * size * size };
+    const { name, colour } = network.layers[lane.layer];
+    const key = `${lane.layer} ${size}`;
+    if (!lines.has(key)) {
+      const line = { color: colour, width: (crowded ? 0.4 : 0.7) + 0.1 * weight * size * size };
       const opacity = crowded ? 0.45 : 0.7;
-      lines.set(leg + size, { x: [], y: [], meta: leg, mode: "lines", line, opacity, hoverinfo: "skip", showlegend: false });
+      lines.set(key, { x: [], y: [], meta: name, mode: "lines", line, opacity, hoverinfo: "skip", showlegend: false });
     }
-    const trace = lines.get(leg + size);
+    const trace = lines.get(key);
     for (let step = 0; step <= segments + 1; step++) {
       const [x, y] = step <= segments ? along(lane, step / segments) : [null, null];
       trace.x.push(x);
@@ -119,7 +114,9 @@ function flowTraces(lanes) {
     middles.x.push(x);
     middles.y.push(y);
     const ends = `${asText(places.name[lane.from])} → ${asText(places.name[lane.to])}`;
-    middles.text.push(`<b>${ends}</b><br>${leg}: ${figure(lane.quantity)} units<br>transport: ${money(lane.cost)}`);
+    const named = network.products.length > 1 && lane.products.length && lane.products.length <= 3;
+    const goods = named ? ` of ${asText(lane.products.map((at) => network.products[at]).join(", "))}` : "";
+    middles.text.push(`<b>${ends}</b><br>${asText(name)}: ${figure(lane.quantity)} units${goods}<br>transport: ${money(lane.cost)}`);
   }
   return [...[...lines.values()].sort((a, b) => a.line.width - b.line.width), middles];
 }
@@ -127,15 +124,17 @@ function flowTraces(lanes) {
 function placeTraces(sites) {
   const details = places.name.map((name) => [`<b>${asText(name)}</b>`]);
   const { place, demand, returns, cost } = network.retailers;
+  const scope = network.periods.length > 1 ? "In all periods: demand" : "Demand";
   place.forEach((at, i) =>
-    details[at].push(`Demand ${figure(demand[i])}, returns ${figure(returns[i])}, cost to serve ${money(cost[i])}`),
+    details[at].push(`${scope} ${figure(demand[i])}, returns ${figure(returns[i])}, cost to serve ${money(cost[i])}`),
   );
-  const unused = (site) => site.marker === "unused";
+  const unused = (site) => site.state === "unused";
   for (const site of [...sites].sort((a, b) => unused(a) - unused(b))) details[site.place].push(asText(site.text));
   const describe = (lines) => (lines.length > 16 ? [...lines.slice(0, 15), `and ${lines.length - 15} more`] : lines);
   const points = (name, spots, marker) => ({
-    name,
+    name: asText(name),
     marker,
+    customdata: spots,
     mode: "markers",
     hoverinfo: "text",
     x: spots.map((at) => places.x[at]),
@@ -143,22 +142,25 @@ function placeTraces(sites) {
     text: spots.map((at) => describe(details[at]).join("<br>")),
   });
   const traces = [points("Retailer", place, { color: "#5d6b7c", size: place.length > 1000 ? 2.5 : 4.5 })];
-  for (const [key, { name, edge, ...marker }] of Object.entries(MARKERS)) {
-    const spots = new Set(sites.filter((site) => site.marker === key).map((site) => site.place));
+  const add = ({ name, edge, ...marker }, isMarked) => {
+    const spots = new Set(sites.filter(isMarked).map((site) => site.place));
     if (spots.size) traces.push(points(name, [...spots], { ...marker, line: { color: edge ?? "white", width: 1.3 } }));
-  }
+  };
+  for (const [state, look] of Object.entries(STATE_MARKERS)) add(look, (site) => site.state === state);
+  for (const [kind, look] of Object.entries(network.markers)) add(look, (site) => site.state === "open" && site.marker === kind);
   return traces;
 }
 
 // Names for the open sites, and for all of a diagram, leaving out any that would cover another.
-function placeLabels(sites, view) {
+function placeLabels(sites) {
   const diagram = network.kind === "diagram";
   const plantsFirst = [...sites].sort((a, b) => (a.product < 0) - (b.product < 0));
-  const named = new Set(plantsFirst.filter((site) => site.marker !== "unused").map((site) => site.place));
+  const named = new Set(plantsFirst.filter((site) => site.state !== "unused").map((site) => site.place));
   if (diagram) places.name.forEach((_, at) => named.add(at));
   const box = document.getElementById("map");
   let [across, up] = [(box.clientWidth - 190) / (view.x[1] - view.x[0]), box.clientHeight / (view.y[1] - view.y[0])];
   if (!diagram) across = up = Math.min(across, up);
+  const lastColumn = extent(places.x)[1];
   const labels = [];
   for (const at of named) {
     const [x, y, name] = [places.x[at], places.y[at], places.name[at].slice(0, 28)];
@@ -169,7 +171,7 @@ function placeLabels(sites, view) {
           Math.abs((other.y - y) * up + other.yshift - yshift) >= 15 ||
           Math.abs(other.x - x) * across >= 3.2 * (other.text.length + name.length) + 4,
       );
-    const beside = diagram && x !== 1;
+    const beside = diagram && (x === 0 || x === lastColumn);
     const yshift = (beside ? [0] : diagram ? [16] : [17, -17]).find(isFree);
     if (yshift === undefined) continue;
     const side = beside ? { xanchor: x ? "left" : "right", xshift: x ? 8 : -12 } : {};
@@ -180,26 +182,42 @@ function placeLabels(sites, view) {
 }
 
 function wholeView() {
-  if (network.kind === "diagram") return { x: [-0.35, 2.35], y: [-0.02, 1.04] };
   const [x, y] = [extent(places.x), extent(places.y)];
+  if (network.kind === "diagram") return { x: [-0.18 * (x[1] || 1), x[1] + 0.18 * (x[1] || 1)], y: [-0.02, 1.04] };
   const room = 0.06 * Math.max(x[1] - x[0], y[1] - y[0]) || 1;
   return { x: [x[0] - room, x[1] + room], y: [y[0] - room, y[1] + room] };
 }
 
-if (network.kind === "geographic") project();
-const view = wholeView();
-const land = network.kind === "geographic" ? [landTrace(view)] : [];
+const choice = (name, otherwise = -1) => Number(document.getElementById(name)?.value ?? otherwise);
+
+// The sites as they are in this period and scenario.
+function sitesAt(period, scenario) {
+  return network.sites.map((site) => {
+    const states = site.states[scenario] ?? site.states[-1];
+    const [state, text] = states?.[Math.max(period, 0)] ?? ["unused", "decided in each scenario"];
+    return { ...site, state, text: `${site.label}: ${text}` };
+  });
+}
 
 function drawMap() {
-  const product = Number(document.getElementById("product").value);
-  const legs = new Set([...document.querySelectorAll("[name=leg]:checked")].map((box) => Number(box.value)));
-  const sites = network.sites.filter((site) => product < 0 || site.product < 0 || site.product === product);
+  const { flows } = network;
+  const [period, scenario] = [choice("period", network.periods.length - 1), choice("scenario")];
+  const inView = (i) => flows.period[i] === period && flows.scenario[i] === scenario;
+  // A large result holds the products of some views as one.
+  const merged = flows.product.some((product, i) => product < 0 && inView(i));
+  document.getElementById("product")?.toggleAttribute("disabled", merged);
+  const product = merged ? -1 : choice("product");
+  const layers = new Set([...document.querySelectorAll("[name=leg]:checked")].map((box) => Number(box.value)));
+  const lanes = lanesOf((i) => inView(i) && layers.has(flows.layer[i]) && (product < 0 || flows.product[i] === product));
+  const sites = sitesAt(period, scenario).filter((site) => product < 0 || site.product < 0 || site.product === product);
+  // One scale for all periods and scenarios, so that growth shows.
+  const most = product < 0 && layers.size === network.layers.length ? widest : largest(lanes);
   const axis = { visible: network.kind === "plane", zeroline: false };
-  return plot("map", [...land, ...flowTraces(lanesOf(product, legs)), ...placeTraces(sites)], {
+  return plot("map", [...land.traces, ...flowTraces(lanes, most), ...placeTraces(sites)], {
     xaxis: { ...axis, range: [...view.x] },
     yaxis: { ...axis, range: [...view.y], ...(network.kind === "diagram" ? {} : { scaleanchor: "x" }) },
-    annotations: placeLabels(sites, view),
-    plot_bgcolor: land.length ? "#e4edf5" : "#fbfcfd",
+    annotations: placeLabels(sites),
+    plot_bgcolor: land.traces.length ? "#e4edf5" : "#fbfcfd",
     legend: { orientation: "v", x: 1.01, y: 0.95, yanchor: "top" },
     showlegend: true,
     margin: { l: 0, r: 0, t: 0, b: 0 },
@@ -207,5 +225,26 @@ function drawMap() {
   });
 }
 
-document.getElementById("filters").addEventListener("change", drawMap);
-drawMap();
+function announceClick({ points, event }) {
+  const keys = network.sites.filter((site) => site.place === points[0].customdata).map((site) => site.key);
+  const detail = { keys, x: event.clientX, y: event.clientY };
+  if (keys.length) document.getElementById("map").dispatchEvent(new CustomEvent("sites-click", { bubbles: true, detail }));
+}
+
+// May be called again with other data. A click on a place with sites raises "sites-click" on #map.
+async function showMap(data, countries) {
+  [network, places] = [data, { ...data.places }];
+  const geographic = network.kind === "geographic";
+  if (geographic) project();
+  view = wholeView();
+  const shown = JSON.stringify([network.kind, view]);
+  if (land?.shown !== shown) land = { shown, traces: geographic ? [landTrace(countries)] : [] };
+  widest = largest(lanesOf(() => true));
+  document.getElementById("filters").onchange = drawMap;
+  const map = await drawMap();
+  map.removeListener("plotly_click", announceClick);
+  map.on("plotly_click", announceClick);
+  return map;
+}
+
+if (document.getElementById("map-data")) showMap(embedded("map"), embedded("countries"));
