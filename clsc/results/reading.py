@@ -4,28 +4,25 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from types import NoneType
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError
 
 from clsc.errors import InputError
 from clsc.io.output import AnyPath
-from clsc.network.names import name_key
 from clsc.results.columns import Table
 from clsc.results.data import FORMAT, STATUSES
 from clsc.results.site_tables import open_tables
-from clsc.results.tables import TABLES, WORDED, make_table
-from clsc.results.workbook import AVERAGES
+from clsc.results.tables import TABLES, make_table
+from clsc.results.workbook_reading import workbook_document
 
 REQUIRED = (
     *("format", "status", "model", "method", "cost", "bound", "gap", "seconds"),
     *("costs", "open_centers", "open_plants", "production", "flows"),
 )
 _TYPES: dict[str, tuple[type, ...]] = {"text": (str,), "optional": (str, NoneType), "flag": (bool,)}
-_MARKS = {"yes": True, "no": False, "": False, "true": True, "false": False, "1": True, "0": False}
 
 
 def read_fields(path: AnyPath) -> dict[str, Any]:
@@ -35,12 +32,13 @@ def read_fields(path: AnyPath) -> dict[str, Any]:
         if file.is_dir():
             raise InputError(f"{file}: this folder has no result.json or result.xlsx.")
     try:
-        document = _workbook_document(file) if file.suffix.lower() == ".xlsx" else json.loads(file.read_bytes())
+        document = workbook_document(file) if file.suffix.lower() == ".xlsx" else json.loads(file.read_bytes())
         return _fields(document)
     except OSError as error:
         raise InputError(f"{file}: cannot be read ({error.strerror or error}).") from error
     except InputError as error:
-        raise InputError(f"{file}: {error}") from error
+        named = (problem if problem.startswith(str(file)) else f"{file}: {problem}" for problem in error.problems)
+        raise InputError(*named) from error
     except KeyError as error:
         raise InputError(f"{file}: this is not a whole clsc result: {error} is missing.") from error
     except (ValueError, TypeError, OverflowError, RecursionError, CalamineError) as error:
@@ -107,53 +105,3 @@ def _table(name: str, rows: Any) -> Table:
         if set(map(type, cells)).difference(_TYPES.get(kinds[column], (int, float, NoneType))):
             raise TypeError(f"{name} has a wrong kind of value under {column}")
     return make_table(name, columns)
-
-
-def _workbook_document(file: Path) -> dict[str, Any]:
-    """The part of the document that the workbook holds. The `open` column of `sites` says what is open."""
-    with open(file, "rb") as stream:
-        book = CalamineWorkbook.from_filelike(stream)
-
-    def rows(sheet: str) -> list[dict[Any, Any]]:
-        # A table too long for one sheet goes on in "flows 2".
-        parts = [name for name in book.sheet_names if name.rstrip("0123456789 ") == sheet]
-        grids = [book.get_sheet_by_name(name).to_python() for name in parts]
-        return [dict(zip(grid[0], row, strict=True)) for grid in grids for row in grid[1:] if any(row)]
-
-    if not {"summary", "sites"} <= set(book.sheet_names):
-        raise ValueError("it has no summary and sites sheets")
-    items = [(row["item"], row["value"]) for row in rows("summary")]
-    summary = dict(items)
-    document = {name: [_typed(name, row) for row in rows(name)] for name in TABLES if name != "open_sites"}
-    return {
-        **document,
-        **{name: _text(summary[name]) for name in ("status", "model", "method", "name", "currency")},
-        **{name: None if summary[name] == "" else summary[name] for name in ("format", "cost", "bound", "gap")},
-        "seconds": summary["seconds"],
-        "interrupted": summary["interrupted"] == "yes",
-        "reasons": [text for item, text in items if item == "reason"],
-        "notes": [text for item, text in items if item == "note"],
-        "costs": {_text(row["item"]): row["cost"] for row in rows("costs")},
-        "distance_unit": _text(summary.get("distance unit", "")),
-        "periods": list(dict.fromkeys(site["period"] for site in document["sites"] if site.get("period"))),
-        "discount_rate": summary.get("discount rate", 0.0),
-        "tail": summary.get("tail"),
-        "average_distance": {name: summary[label] for name, label in AVERAGES.items() if label in summary},
-    }
-
-
-def _typed(table: str, row: Mapping[str, Any]) -> dict[str, Any]:
-    typed: dict[str, Any] = {}
-    for column, kind in TABLES[table].items():
-        cell = row[column] if kind in ("text", "flag") else row.get(column, "")
-        if kind == "flag":
-            if (mark := name_key(_text(cell))) not in _MARKS:
-                raise InputError(f'{column} is "{cell}" on the sheet {table}. Write yes or no.')
-            typed[column] = _MARKS[mark]
-        else:
-            typed[column] = _text(cell) if kind in WORDED else None if cell == "" else cell
-    return typed
-
-
-def _text(cell: Any) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

@@ -48,6 +48,6 @@ def _cell(site: Any, change: Any, is_first: bool) -> str:
     if site is None:
         return '<td class="close">closes</td>' if change else "<td></td>"
     size = " ".join(filter(None, (site.size, number(site.capacity))))
-    text = ", ".join(filter(None, (change and _DONE[change.action], (change or is_first) and size)))
+    text = ", ".join(filter(None, (_DONE[change.action], size))) if change else size if is_first else ""
     used = f"handles {number(site.used)}" if math.isnan(site.utilisation) else f"{percent(site.utilisation)} used"
     return f'<td class="{change.action if change else "stays"}" title="{used}">{escape(text)}</td>'

@@ -88,7 +88,8 @@ def _summary(result: ResultData, tables: Sequence[str]) -> Sheet:
     rows += [("tail", Styled(result.tail, "gap"))] if result.tail is not None else []
     rows += [("currency", result.currency), ("distance unit", result.distance_unit)]
     rows += [(label, getattr(result, label)) for label in ("name", "model", "method")]
-    rows += [("seconds", figure(result.seconds)), ("interrupted", result.interrupted), ("format", result.format)]
+    rows += [("seconds", figure(result.seconds)), ("interrupted", result.interrupted)]
+    rows += [("geographic", result.geographic), ("format", result.format)]
     rows += [("note", note) for note in result.notes]
     rows += [("", None), *((f"sheet {name}", GUIDE[name]) for name in tables)]
     return item_sheet("summary", rows)

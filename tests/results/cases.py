@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clsc.io import Network
-from clsc.network.loop.quantities import Flows
-from clsc.network.loop.solution import Design, Outcome, Prices, Solution
+from clsc.network.solution import Outcome, Plan, Prices, Solution
 from clsc.results import build_result
 
 COST, TODAY = 1680.0, 2060.0
@@ -31,10 +30,17 @@ HOSTILE = {
 }
 
 
-def loop_tables(coordinates=("longitude", "latitude")):
-    def table(columns, *rows):
-        return pd.DataFrame(rows, columns=columns.split())
+def table(columns, *rows):
+    return pd.DataFrame(rows, columns=columns.split())
 
+
+def rows(frame, columns):
+    """With None for a blank."""
+    chosen = frame[columns.split()].astype(object)
+    return list(chosen.where(chosen.notna(), None).itertuples(index=False, name=None))
+
+
+def loop_tables(coordinates=("longitude", "latitude")):
     tables = {
         "settings": table("setting value", ("model", "crp"), ("currency", "EUR"), ("co2_price", 0.5)),
         "products": table("product space return_space", ("Washer", 2, 1)),
@@ -74,14 +80,22 @@ def loop_network(names=None, **layout):
     return Network.from_tables({name: table.map(rename) for name, table in loop_tables(**layout).items()})
 
 
-def loop_solution(network, collector=1, cost=COST):
-    flows = Flows.zeros(network)
-    flows.supply[:, 0] = 80, 20
-    flows.delivery[0, 0] = 60, 40
-    flows.collection[0, collector] = 30, 10
-    flows.recovery[1, collector] = 40
-    flows.made[0], flows.remade[1], flows.disposed[1] = 80, 20, 20
-    return Solution(Design(np.isin(range(4), [0, collector, 3]), np.ones(2, dtype=bool)), flows, cost)
+def loop_solution(network, collector=1, prices=()):
+    ledger, processes = network.ledger, network.processes
+    hub, idle, works, shop, north, south = 0, 3, 4, 5, 6, 7
+    flows = {(works, hub): 80, (shop, hub): 20, (hub, north): 60, (hub, south): 40}
+    flows |= {(north, collector): 30, (south, collector): 10, (collector, shop): 40}
+    runs = {(hub, "pass"): 100, (collector, "pass"): 40, (works, "make"): 80, (shop, "remake"): 40}
+    amounts = np.zeros(ledger.size)
+    amounts[ledger.at("open", 0, np.array([hub, collector, idle, works, shop]))] = 1
+    amounts[ledger.span("runs")] = [runs.get(key, 0) for key in zip(processes.site, processes.name, strict=True)]
+    lanes = ledger.lanes(np.arange(ledger.size)[ledger.span("flow")])
+    amounts[ledger.span("flow")] = [flows.get(ends, 0) for ends in zip(lanes.origin, lanes.destination, strict=True)]
+    return Solution((Plan.from_ledger(network, np.arange(ledger.size), amounts),), 0.0, prices=prices)
+
+
+def loop_prices(north=9.5):
+    return (Prices(np.array([[1.5, 0, 0, 0, 0, 0]]), np.array([[[[north, 11.5]], [[3.75, 4.75]]]])),)
 
 
 def loop_result(network=None, **changes):
@@ -90,10 +104,9 @@ def loop_result(network=None, **changes):
         status="optimal",
         method="benders",
         seconds=0.5,
-        solution=loop_solution(network),
+        solution=loop_solution(network, prices=loop_prices()),
         bound=1679.9,
-        prices=Prices(np.array([1.5, 0, 0, 0]), np.zeros(2), np.array([[9.5, 11.5]]), np.array([[3.75, 4.75]])),
-        today=loop_solution(network, collector=2, cost=TODAY),
+        today=loop_solution(network, collector=2),
         history=[(0.1, np.inf, 1500.0), (0.2, 1800.0, 1600.0), (0.4, COST, 1679.9)],
         iterations=[{"iteration": 1, "cost": np.inf}, {"iteration": 2, "cost": COST}],
         notes=["A note."],

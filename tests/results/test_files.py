@@ -12,13 +12,14 @@ import pytest
 from clsc.errors import InputError
 from clsc.results import xlsx
 from clsc.results.result import Result
+from tests.release.cases import assert_holds
 from tests.results.cases import COST, HOSTILE, infeasible_result, loop_network, loop_result
 
 FORMAT_1 = Path(__file__).with_name("format_1.json")
 RESULTS = {
     "optimal": loop_result,
     "infeasible": infeasible_result,
-    "infinite gap": lambda: loop_result(status="feasible", bound=0.0, prices=None, today=None),
+    "infinite gap": lambda: loop_result(status="feasible", bound=0.0, today=None),
     "no solution": lambda: loop_result(status="no_solution", solution=None, interrupted=True),
     "hostile names": lambda: loop_result(loop_network(HOSTILE)),
 }
@@ -34,7 +35,19 @@ def test_what_is_written_reads_back(kind, tmp_path):
     assert json.loads(paths[1].read_bytes(), parse_constant=pytest.fail) == document
     assert Result.read(tmp_path / "out").to_dict() == document
     from_workbook = Result.read(paths[0]).to_dict()
-    for name in ("status", "cost", "gap", "costs", "reasons", "open_centers", "open_plants", "sites", "flows"):
+    for name in (
+        "status",
+        "cost",
+        "gap",
+        "costs",
+        "reasons",
+        "open_centers",
+        "open_plants",
+        "open_sites",
+        "sites",
+        "flows",
+        "notes",
+    ):
         assert from_workbook[name] == document[name]
 
 
@@ -56,7 +69,7 @@ def test_the_workbook_is_formatted_and_a_formula_like_name_stays_text(tmp_path):
     name = book["flows"]["D4"]
     assert (name.value, name.data_type, name.quotePrefix) == ("=SUM(A1)", "s", True)
     sites = book["sites"]
-    assert (sites.freeze_panes, sites.auto_filter.ref, sites["A1"].font.bold) == ("A2", "A1:J7", True)
+    assert (sites.freeze_panes, sites.auto_filter.ref, sites["A1"].font.bold) == ("A2", "A1:Q7", True)
     assert (sites["J3"].value, sites["J3"].number_format) == (0.8, "0.0%")
 
 
@@ -74,16 +87,23 @@ def test_editing_the_open_column_changes_the_design(tmp_path):
     book["sites"]["F3"], book["sites"]["F4"] = "no", "Yes"
     book.save(path)
     assert list(Result.read(path).open_centers["center"]) == ["Hub", "Old", "Idle"]
-    book["sites"]["F4"] = "maybe"
+
+
+@pytest.mark.parametrize("mark", ["maybe", "#N/A", "=A1"])
+def test_a_mark_that_is_neither_yes_nor_no_is_an_error_with_its_cell(mark, tmp_path):
+    path = loop_result().write(tmp_path)[0]
+    book = openpyxl.load_workbook(path)
+    book["sites"]["F3"] = mark
     book.save(path)
-    with pytest.raises(InputError, match="yes or no"):
+    with pytest.raises(InputError, match="sites!F3"):
         Result.read(path)
 
 
 def test_a_stored_format_1_document_still_reads_and_keeps_every_field(tmp_path):
     result = Result.read(FORMAT_1)
     assert result.cost == COST
-    assert json.loads(FORMAT_1.read_bytes()).items() <= result.to_dict().items()
+    assert_holds(result.to_dict(), json.loads(FORMAT_1.read_bytes()))
+    assert list(result.open_sites["site"]) == ["Hub", "Bin", "Idle", "Works", "Shop"]
     assert all(path.stat().st_size for path in result.write(tmp_path))
 
 
@@ -122,7 +142,7 @@ def test_the_input_is_never_replaced(tmp_path):
     assert Result.read(workbook).cost == COST
 
 
-def test_writing_imports_neither_plotly_nor_pyomo(tmp_path):
+def test_writing_imports_no_heavy_library(tmp_path):
     code = "import sys, clsc; clsc.Result.read(sys.argv[1]).write(sys.argv[2]); "
-    code += "sys.exit(bool({'plotly', 'pyomo'} & {*sys.modules}))"
+    code += "sys.exit(bool({'plotly', 'pyomo', 'pandas', 'scipy', 'clsc.solver', 'clsc.models'} & {*sys.modules}))"
     subprocess.run([sys.executable, "-c", code, FORMAT_1, tmp_path], check=True)

@@ -1,11 +1,10 @@
 from dataclasses import replace
 
-import pandas as pd
 import pytest
 
 from clsc.io import Network
-from clsc.results.charts import loop_chart
 from clsc.results.network_map import map_data
+from clsc.results.sankey import sankey_links
 from tests.results.browser import chromium, opened
 from tests.results.cases import HOSTILE, infeasible_result, loop_network, loop_result, loop_tables
 
@@ -21,6 +20,7 @@ def drawn(page):
 
 
 def hover_text(page, trace, point):
+    page.locator("#map").scroll_into_view_if_needed()
     spot = page.evaluate(
         """([name, point]) => {
             const map = document.getElementById('map');
@@ -47,7 +47,14 @@ def test_the_report_draws_offline_and_names_stay_text(coordinates, kind, browser
         headline = page.locator(".tiles").inner_text()
         assert all(figure in headline for figure in ("1,680 EUR", "380 EUR", "0.006%"))
         charts = [chart.get_attribute("id") for chart in page.locator(".chart").all()]
-        assert charts == ["loop", "costs", "utilisation", "cost-to-serve", "history"]
+        assert charts == [
+            "loop",
+            "costs",
+            "utilisation",
+            *["distances"] * bool(coordinates),
+            "cost-to-serve",
+            "history",
+        ]
         assert ("land" in drawn(page)) == (kind == "geographic")
         assert page.locator("main img, main a, main b").count() == 0
         assert HOSTILE["South"] in hover_text(page, "Retailer", 1)
@@ -81,16 +88,26 @@ def test_a_place_without_coordinates_is_left_off_the_map_and_counted(browser, tm
 
 
 def test_the_sankey_conserves_units():
-    (sankey,) = loop_chart(loop_result())["data"]
-    links = pd.DataFrame(sankey["link"]).replace(
-        {end: dict(enumerate(sankey["node"]["label"])) for end in ("source", "target")}
-    )
-    assert set(links[["source", "target", "value"]].itertuples(index=False, name=None)) == {
-        ("Made new", "Hub", 80),
-        ("Remade", "Hub", 20),
+    assert {(start.name, end.name, units) for (start, end, _), units in sankey_links(loop_result()).items()} == {
+        ("Made new", "Works", 80),
+        ("Remade", "Shop", 20),
+        ("Works", "Hub", 80),
+        ("Shop", "Hub", 20),
         ("Hub", "Retailers", 100),
         ("Retailers", "Bin", 40),
         ("Bin", "Shop", 40),
-        ("Shop", "Remade, sold again", 20),
+        ("Shop", "Remade, used again", 20),
         ("Shop", "Disposed of", 20),
     }
+
+
+def test_a_live_page_can_draw_the_map_again_and_hears_of_clicks(browser, tmp_path):
+    with opened(browser, loop_result().write(tmp_path)[2]) as page:
+        page.evaluate(
+            "document.addEventListener('sites-click', event => (window.heard ??= []).push(event.detail.keys))"
+        )
+        page.evaluate("async () => { await showMap(embedded('map'), embedded('countries')) }")
+        assert "200 of 200 used" in hover_text(page, "Distribution center", 0)
+        page.mouse.down()
+        page.mouse.up()
+        assert page.evaluate("window.heard") == [[["Hub", "distribution", ""]]]

@@ -5,12 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from clsc.io import Network
 from clsc.results.tables import TABLES
-from tests.results.cases import COST, TODAY, infeasible_result, loop_network, loop_result
-
-
-def rows(table):
-    return list(table.itertuples(index=False, name=None))
+from clsc.results.wording import site_labels
+from tests.results.cases import (
+    COST,
+    TODAY,
+    infeasible_result,
+    loop_network,
+    loop_prices,
+    loop_result,
+    loop_solution,
+    loop_tables,
+    rows,
+)
 
 
 def test_costs_are_those_worked_out_by_hand():
@@ -34,14 +42,14 @@ def test_costs_are_those_worked_out_by_hand():
 
 
 def test_added_costs_count_even_under_a_name_that_is_taken():
-    result = loop_result(added_costs={"handling": 7.0, "subsidy": -2.0})
+    result = loop_result(added_costs=[{"handling": 7.0, "subsidy": -2.0}])
     assert result.cost == sum(result.costs.values()) == COST + 5
     assert result.costs["handling"] == 180
     assert result.cost_to_serve["cost"].sum() == pytest.approx(COST + 5)
 
 
 def test_flows_name_both_ends_and_carry_their_transport_cost():
-    assert rows(loop_result().flows) == [
+    assert rows(loop_result().flows, "leg origin origin_type destination destination_type product quantity cost") == [
         ("supply", "Works", "new", "Hub", "distribution", "Washer", 80, 80),
         ("supply", "Shop", "remanufacturing", "Hub", "distribution", "Washer", 20, 60),
         ("delivery", "Hub", "distribution", "North", "retailer", "Washer", 60, 120),
@@ -59,17 +67,19 @@ def test_utilisation_counts_space_and_is_blank_for_closed_or_unlimited_sites():
 
 
 def test_cost_to_serve_shares_the_whole_cost_by_use():
-    north, south = rows(loop_result().cost_to_serve.set_index("retailer"))
+    north, south = loop_result().cost_to_serve.loc[:, "demand":"marginal_return_cost"].to_numpy()
     assert north == pytest.approx((60, 30, 676.5, 315, 991.5, 991.5 / 60, 9.5, 3.75))
     assert south == pytest.approx((40, 10, 513.5, 175, 688.5, 688.5 / 40, 11.5, 4.75))
 
 
 def test_only_full_capacities_are_valued():
-    assert rows(loop_result().capacity_values) == [("Hub", "distribution", "", 200, 1.5)]
+    assert rows(loop_result().capacity_values, "site type product capacity value") == [
+        ("Hub", "distribution", "", 200, 1.5)
+    ]
 
 
 def test_rules_show_their_value_and_whether_they_bind():
-    assert rows(loop_result().rules[["rule", "value", "max", "binding"]]) == [
+    assert rows(loop_result().rules, "rule value max binding") == [
         ("few", 2, 2, True),
         ("budget", 490, 9000, False),
     ]
@@ -78,7 +88,10 @@ def test_rules_show_their_value_and_whether_they_bind():
 def test_today_gives_the_saving_and_what_to_change():
     result = loop_result()
     assert (result.today["cost"], result.today["saving"]) == (TODAY, 380)
-    assert rows(result.changes) == [("open", "Bin", "collection", ""), ("close", "Old", "collection", "")]
+    assert rows(result.changes, "action site type product") == [
+        ("open", "Bin", "collection", ""),
+        ("close", "Old", "collection", ""),
+    ]
     summary = result.summary()
     assert summary.isascii()
     assert "Saves 380 EUR (18.4%) against today's 2,060 EUR" in summary
@@ -112,3 +125,45 @@ def test_warnings_from_reading_become_notes():
 def test_a_result_pickles():
     result = loop_result()
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_a_loop_has_the_general_tables_with_null_where_there_is_nothing():
+    document = loop_result().to_dict()
+    blank = dict.fromkeys(("size", "period", "scenario", "product", "capacity"))
+    assert len(document["open_sites"]) == 5
+    assert document["open_sites"][0] == blank | {"site": "Hub", "type": "distribution", "capacity": 200}
+    assert document["open_sites"][3] == blank | {"site": "Works", "type": "new", "product": "Washer"}
+    assert {(flow["mode"], flow["period"], flow["scenario"]) for flow in document["flows"]} == {(None, None, None)}
+    assert [(run["site"], run["runs"], run["cost"]) for run in document["runs"][2:]] == [
+        ("Works", 80, 400),
+        ("Shop", 40, 60),
+    ]
+    assert document["shortfalls"] == document["scenario_costs"] == document["period_costs"] == []
+
+
+def test_the_gain_from_remaking_goes_to_those_who_return():
+    tables = loop_tables()
+    tables["plants"]["remake_cost"] *= 0
+    before, after = (loop_result(each).cost_to_serve["variable_cost"] for each in (None, Network.from_tables(tables)))
+    assert list(before - after) == pytest.approx([30, 10])
+
+
+def test_no_marginal_cost_is_shown_where_one_more_unit_cannot_be_served():
+    result = loop_result(solution=loop_solution(loop_network(), prices=loop_prices(north=np.nan)))
+    assert rows(result.cost_to_serve, "marginal_cost marginal_return_cost") == [(None, 3.75), (11.5, 4.75)]
+
+
+def test_an_unnamed_product_is_not_called_product():
+    tables = loop_tables()
+    tables = {
+        name: table.drop(columns="product", errors="ignore") for name, table in tables.items() if name != "products"
+    }
+    result = loop_result(Network.from_tables(tables))
+    assert "1 new: Works\n" in result.summary()
+    assert "Works (new-product plant)" in site_labels(result.sites)
+
+
+def test_an_edited_table_is_what_is_written():
+    result = loop_result()
+    result.flows.loc[0, "origin"] = "Elsewhere"
+    assert result.to_dict()["flows"][0]["origin"] == "Elsewhere"

@@ -1,6 +1,5 @@
 """Results of real solves, on networks of every model."""
 
-
 import pytest
 
 import clsc
