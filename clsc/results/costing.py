@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from clsc.network import DEMAND, RETURNS, Floats, Ints, Network
-from clsc.network.costs import tail_weights
+from clsc.network.costs import plan_cost, tail_weights
 from clsc.network.solution import Plan, Solution
 from clsc.results import loop_names
 from clsc.results.columns import Table, Text, sums
@@ -27,12 +27,8 @@ class Costs:
         self._network = network
         items = [cost_items(plan) for plan in solution.plans]
         added = added or [{}] * len(items)
-        self.of_plans = np.array(
-            [
-                math.fsum([*(plan.network.discount @ amounts for amounts in own.values()), *terms.values()])
-                for plan, own, terms in zip(solution.plans, items, added, strict=True)
-            ]
-        )
+        pairs = zip(solution.plans, added, strict=True)
+        self.of_plans = np.array([math.fsum([plan_cost(plan), *terms.values()]) for plan, terms in pairs])
         self.weights = tail_weights(network, self.of_plans)
         self._recurring = _mean(items, self.weights)
         self._present = _mean(items, self.weights[:, None] * [plan.network.discount for plan in solution.plans])
@@ -42,7 +38,7 @@ class Costs:
                 name += " (added)"
             self._added[name] = float(amount) + 0.0
         self.breakdown = {name: float(amounts.sum()) + 0.0 for name, amounts in self._present.items()} | self._added
-        self.total = math.fsum(self.breakdown.values())
+        self.total = float(self.weights @ self.of_plans) + 0.0
 
     def by_period(self) -> Table:
         if not self._network.periods[0].name:
@@ -71,7 +67,7 @@ def cost_items(plan: Plan) -> Items:
     of_sites = site_costs(plan)
     run_costs = plan.runs * [period.processes.unit_cost for period in periods]
     names = _process_items(network)
-    sold = names.among("disposal") & (run_costs < 0)
+    sold = names.among("disposal") & (run_costs < 0) & (network.loop is None)
     shortfalls = shortfall_costs(plan).sum(axis=2)
     emitted = sum(_emission_items(plan).values(), np.zeros(len(periods)))
     fixed = (

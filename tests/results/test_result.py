@@ -167,3 +167,10 @@ def test_an_edited_table_is_what_is_written():
     result = loop_result()
     result.flows.loc[0, "origin"] = "Elsewhere"
     assert result.to_dict()["flows"][0]["origin"] == "Elsewhere"
+
+
+def test_what_disposal_earns_in_a_loop_counts_once():
+    tables = loop_tables()
+    tables["plants"]["disposal_cost"] *= -5
+    result = loop_result(Network.from_tables(tables))
+    assert (result.costs["disposal"], sum(result.costs.values()), result.cost) == (-100, COST - 120, COST - 120)
