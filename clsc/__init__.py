@@ -16,6 +16,8 @@ _HOMES = {
     "Result": "clsc.results.result",
     "total_flow": "clsc.models.totals",
     "total_co2": "clsc.models.totals",
+    "total_runs": "clsc.models.totals",
+    "is_open": "clsc.models.totals",
     "add_cost": "clsc.models.extensions",
     "ClscError": "clsc.errors",
     "InputError": "clsc.errors",
@@ -26,8 +28,6 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'clsc' has no attribute {name!r}")
-    if _HOMES[name] == "clsc.solver.solving":
-        import_module("clsc.solver.startup").import_pyomo_lightly()
     return getattr(import_module(_HOMES[name]), name)
 
 

@@ -12,8 +12,8 @@ from clsc.decomposition import Search
 from clsc.decomposition.highs import Solver
 from clsc.decomposition.linear import linearise
 from clsc.models import abstract_dual, build, instance_data
-from clsc.models.columns import site_variables
-from clsc.models.duals import DIRECTIONS
+from clsc.models.loop.duals import DIRECTIONS
+from clsc.models.parts import site_variables
 from clsc.solver.methods.hbd_duals import DualSubproblem
 from tests.networks import random_network
 
@@ -55,7 +55,7 @@ class Sample:
             self.points.append(point)
             self.costs.append(primal.objective - whole.cost[own] @ point if primal else math.inf)
         self.core = np.mean(self.points, axis=0)
-        self.duals = [DualSubproblem(network, way, len(own), self.links[way]) for way in DIRECTIONS]
+        self.duals = [DualSubproblem(network.loop, way, len(own), self.links[way]) for way in DIRECTIONS]
         self.plain = [[dual.respond(point, Search()) for dual in self.duals] for point in self.points]
         self.strong = [[dual.respond(point, Search(), self.core) for dual in self.duals] for point in self.points]
         self.slack = 1e-7 * max(abs(cost) for cost in self.costs if math.isfinite(cost))

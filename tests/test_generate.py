@@ -5,7 +5,7 @@ import pytest
 
 from clsc import InputError, Network
 from clsc.examples.generate import CLASSES, MODELS, generate_tables
-from clsc.network.loop.solution import Design
+from clsc.network.solution import Design
 from tests.design_costs import DesignCosts
 
 
@@ -53,7 +53,9 @@ def test_even_the_smallest_instances_work_with_their_weakest_recovery_plants(mod
     for product in range(3):
         own = np.flatnonzero(plants.recovers & (plants.product == product))
         running[own[plants.recovery_fraction[own].argmin()]] = True
-    assert np.isfinite(DesignCosts(network).cost(Design(network.centers.may_open, running)))
+    assert np.isfinite(
+        DesignCosts(network).cost(Design.of_sizes(network, np.append(network.centers.may_open, running)[None]))
+    )
 
 
 def test_all_bad_arguments_are_named_at_once():

@@ -8,12 +8,13 @@ import pytest
 import clsc
 from clsc.examples.generate import generate_tables
 from clsc.solver.methods import hbd
+from clsc.solver.progress import Reporter
 from clsc.solver.solving import _job
 from tests.networks import MODELS, random_network, random_quirks
 
 
 def run_hbd(network, **options):
-    job = _job(network, {"method": "hbd", "threads": 1, "warm_start": "none"} | options, None)
+    job = _job(network, {"method": "hbd", "threads": 1, "warm_start": "none"} | options, Reporter(None))
     hbd.run(job)
     return job
 

@@ -68,6 +68,7 @@ def parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
 
 def _solve(parser: ArgumentParser) -> None:
     _add_run(parser, "result")
+    _add_hedge(parser)
     _add_method(parser)
 
 
@@ -95,6 +96,7 @@ def _evaluate(parser: ArgumentParser) -> None:
         "--design", metavar="RESULT", help="an earlier result, as its folder or file (default: the today columns)"
     )
     _add_run(parser, "evaluation")
+    _add_hedge(parser)
 
 
 def _scenarios(parser: ArgumentParser) -> None:
@@ -127,6 +129,7 @@ def _export(parser: ArgumentParser) -> None:
     _add_input(parser)
     parser.add_argument("--out", required=True, metavar="FILE", help="a name that ends in .mps or .lp")
     _add_extend(parser)
+    _add_hedge(parser)
 
 
 def _add_run(parser: ArgumentParser, folder: str, timed: str = "in all") -> None:
@@ -150,6 +153,12 @@ def _add_method(parser: ArgumentParser) -> None:
     add("--max-iterations", type=int, metavar="N", help="hbd: default 250")
     add("--cut-groups", metavar="NAME", help=f"hbd: {', '.join(CUT_GROUPS)} (default direction)")
     add("--plain-cuts", dest="strong_cuts", action="store_false", default=SUPPRESS, help="hbd: do not strengthen cuts")
+
+
+def _add_hedge(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--hedge", action="store_true", default=None, help="one design for all scenarios (default: the setting)")
+    add("--tail", type=_share, metavar="SHARE", help="with --hedge: the mean over this dearest share, such as 20%%")
 
 
 def _add_input(parser: ArgumentParser) -> None:

@@ -90,7 +90,11 @@ def export(invocation: Invocation) -> Exit:
     from clsc.cli.exporting import export_model
 
     path = Path(invocation.arguments.out)
-    export_model(_read(invocation), invocation.arguments.extensions, path)
+    export_model(
+        _read(invocation).hedged(invocation.arguments.hedge, invocation.arguments.tail),
+        invocation.arguments.extensions,
+        path,
+    )
     invocation.console.answer(_written([path]))
     return Exit.DONE
 
@@ -111,7 +115,7 @@ def _read(invocation: Invocation) -> Network:
 
 def _run_and_write(invocation: Invocation, run: Callable[..., Result], options: dict[str, Any]) -> Exit:
     from clsc.cli.live_progress import LiveProgress
-    from clsc.models.extensions import load_extensions
+    from clsc.models.user_code import load_extensions
 
     console, progress = invocation.console, LiveProgress(invocation)
     # A user's file runs as it is loaded, so that must come before signals are deferred.

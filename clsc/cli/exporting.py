@@ -13,11 +13,11 @@ from pyomo.repn.plugins.mps import ProblemWriter_mps
 
 from clsc.decomposition.linear import NonlinearModelError
 from clsc.errors import InputError
-from clsc.io.network import Network
 from clsc.io.output import atomic_path
 from clsc.models import build
 from clsc.models.columns import Columns
-from clsc.solver.options import Extension
+from clsc.models.user_code import Extension
+from clsc.network import Network
 
 _WRITERS = {".mps": ProblemWriter_mps, ".lp": LPWriter}
 _LONGEST_NAME = 200  # readers stop at 255 characters, and Pyomo adds a few

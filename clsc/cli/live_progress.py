@@ -17,6 +17,8 @@ _LONGEST_PAUSE = 60.0
 class LiveProgress:
     """Meets `clsc.solver.progress.Progress`. It is also what passes a deferred interruption on to the search."""
 
+    ends_process = True
+
     def __init__(self, invocation: Invocation) -> None:
         self._invocation = invocation
         self._next_line = _SHORTEST_PAUSE

@@ -12,8 +12,8 @@ from clsc.heuristics.neighbourhoods import Changes
 from clsc.heuristics.one_plant import OnePlantSide
 from clsc.network import Floats, Mask
 from clsc.network.loop.quantities import Flows, unit_costs
-from clsc.network.loop.solution import Design
 from clsc.network.loop.view import Loop
+from clsc.network.solution import Design
 
 Side = OnePlantSide | ForwardSide
 
@@ -41,7 +41,7 @@ class Evaluator:
         return sites[side.lots.centers], sites[self._first_plant + side.plants]
 
     def design(self, sites: Mask) -> Design:
-        return Design(sites[: self._first_plant].copy(), sites[self._first_plant :].copy())
+        return Design(np.where(sites, np.arange(len(sites)), -1)[None])
 
     def cost(self, sites: Mask, cutoff: float = math.inf) -> float:
         """Infinite if the design cannot work. A cost of `cutoff` or more may be understated, but not below that."""

@@ -99,12 +99,9 @@ class ForwardSide:
         return ForwardProgram(self._network, self._output, self._unit_cost)
 
     def _cost_by_program(self, opened: Mask, running: Mask) -> float:
-        lots, (space, output, _) = self.lots, self._prices(opened, running)
         centers = np.zeros(len(self._network.centers), dtype=bool)
-        passage = np.zeros((len(self._demand), len(centers)))
-        centers[lots.centers] = opened
-        passage[:, lots.centers] = self.trunk(running, output)[0] + np.outer(lots.space[0], space)
-        return self._program.cost(centers, running, passage)
+        centers[self.lots.centers] = opened
+        return self._program.cost(centers, running)
 
     def _cost_by_transportation(self, opened: Mask, running: Mask) -> float | None:
         """None where it takes a linear program."""

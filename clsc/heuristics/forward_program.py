@@ -7,27 +7,24 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.decomposition.search import Search
-from clsc.engine.design_cost import evaluate_design
-from clsc.engine.design_program import CenterPrices
-from clsc.engine.problem import Problem
+from clsc.decomposition.whole import solve_whole
 from clsc.models.columns import Columns
-from clsc.models.instance import build_outline
-from clsc.network import Floats, Mask
+from clsc.models.instance import build
+from clsc.network import Floats, Mask, Network
+from clsc.network.loop.translation import translate
 from clsc.network.loop.view import Loop
+from clsc.network.solution import Design
 
 
 class ForwardProgram:
     def __init__(self, network: Loop, output: Floats, unit_cost: Floats) -> None:
         """Each plant ships up to its `output` (S,) at its `unit_cost` (S,)."""
-        self._problem = Problem(Columns(build_outline(_forward_only(network, output, unit_cost))))
+        self._network = Network(**translate(_forward_only(network, output, unit_cost)))
+        self._whole = Columns(build(self._network))
 
-    def cost(self, centers: Mask, plants: Mask, passage: Floats) -> float:
-        """`passage` (P, K) is a guess at what a unit costs as it leaves a center. A good one saves most of the work."""
-        bounds = self._problem.fixed_to(np.concatenate([centers, plants]))
-        hint = CenterPrices(np.stack([passage, passage]), np.zeros(len(self._problem.side)))
-        search = Search()
-        if bounds:
-            evaluate_design(self._problem, bounds, search, hint)
+    def cost(self, centers: Mask, plants: Mask) -> float:
+        design, search = Design.of_sizes(self._network, np.concatenate([centers, plants])[None]), Search()
+        solve_whole(self._whole.fixed_to([design]), search, lambda values: values)
         return search.cost
 
 
@@ -41,7 +38,9 @@ def _forward_only(network: Loop, output: Floats, unit_cost: Floats) -> Loop:
         centers=replace(centers, status=("candidate",) * len(centers), fixed_cost=np.zeros(len(centers))),
         plants=replace(
             plants,
+            name=tuple(map(str, range(len(plants)))),  # two that differed only in their type would be one
             type=("new",) * len(plants),
+            status=("candidate",) * len(plants),
             fixed_cost=nothing,
             capacity=output.copy(),
             make_cost=unit_cost.copy(),

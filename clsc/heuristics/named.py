@@ -15,13 +15,13 @@ from clsc.errors import InputError
 from clsc.heuristics.construction import Construction
 from clsc.heuristics.design_space import DesignSpace, Rows
 from clsc.heuristics.evaluation import Evaluator
-from clsc.heuristics.parameters import TabuParameters
+from clsc.heuristics.parameters import HEURISTICS, TabuParameters, require_one_loop
 from clsc.heuristics.tabu import TabuSearch, Visit
-from clsc.models.outline import site_rows
-from clsc.network.loop.solution import Design
+from clsc.models.additions import site_rows
+from clsc.network import Network
 from clsc.network.loop.view import Loop
 from clsc.network.names import did_you_mean
-from clsc.solver.options import HEURISTICS
+from clsc.network.solution import Design
 
 NAMES = ("construction", *HEURISTICS)
 
@@ -39,23 +39,22 @@ class PublishedHeuristic:
 
     def propose(self, model: Any, search: Search) -> list[tuple[Any, float]] | None:
         """A value for every site of the model, within all its linear constraints on sites alone."""
-        network = model.network
-        design = self.find_design(network, search, Rows(*site_rows(model)))
+        require_one_loop(model.network, f'The heuristic "{self.name}"')
+        design = self.find_design(model.network, search, Rows(*site_rows(model)))
         if design is None:
             return None
-        variables = [model.open_center[key] for key in network.center_keys]
-        variables += [model.open_plant[key] for key in network.plant_keys]
-        return list(zip(variables, map(float, [*design.centers, *design.plants]), strict=True))
+        return list(zip(model.ledger_map.sites, design.is_open[0].astype(float).tolist(), strict=True))
 
-    def find_design(self, network: Loop, search: Search, rules: Rows | None = None) -> Design | None:
+    def find_design(self, network: Network, search: Search, rules: Rows | None = None) -> Design | None:
         """The best design found, or None. Of the network's rules it knows only those passed as `rules`."""
-        if not network.one_recovery_plant:
+        loop = require_one_loop(network, f'The heuristic "{self.name}"')
+        if not loop.one_recovery_plant:
             raise InputError(
                 f'The heuristic "{self.name}" chooses one recovery plant for each product, so it does not apply to '
                 'the model "general". Use the method auto, benders or direct, with the warm start none or your own.'
             )
         with announcing_compilation(search.say):
-            return self._search(network, DesignSpace(network, rules), search)
+            return self._search(loop, DesignSpace(loop, rules), search)
 
     def _search(self, network: Loop, space: DesignSpace, search: Search) -> Design | None:
         random = np.random.default_rng(search.seed)

@@ -7,9 +7,23 @@ from dataclasses import dataclass, fields
 from numbers import Integral
 
 from clsc.errors import InputError
+from clsc.network import Network
+from clsc.network.loop.view import Loop
 from clsc.network.names import did_you_mean
 
+HEURISTICS = ("sns", "rns", "sns-th", "rns-th")
 _MAY_BE_ZERO = ("rounds", "tabu_length", "exchange_patience", "move_patience", "plant_patience")
+
+
+def require_one_loop(network: Network, subject: str) -> Loop:
+    """The published methods know only the loop's four legs, in one scenario."""
+    if network.loop is None or network.futures[0].name:
+        what = "is in the general form" if network.loop is None else "is hedged over scenarios"
+        raise InputError(
+            f"{subject} was published for one loop of plants, centers and retailers, and this network {what}. "
+            "Use the method auto, benders or direct, with the warm start none or your own."
+        )
+    return network.loop
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,190 +1,155 @@
-"""Where a model's variables stand in its linear program, and the way between its values and a `Solution`."""
+"""A whole model as a linear program, and the way between its values and a `Solution`."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 from scipy import sparse
 
 from clsc.decomposition.highs import Solver
-from clsc.decomposition.linear import NonlinearModelError, linearise
-from clsc.decomposition.program import Floats, Ints
+from clsc.decomposition.linear import LinearModel, NonlinearModelError, linearise
+from clsc.decomposition.program import FEASIBILITY, Floats, Ints, Program
 from clsc.decomposition.search import Search
 from clsc.errors import InputError
-from clsc.models.data import lane_keys
-from clsc.network.loop.quantities import Flows, usable_lanes
-from clsc.network.loop.solution import Design, Solution
-from clsc.network.loop.view import LEGS, Loop
-
-PRODUCTION = ("made", "remade", "disposed")
+from clsc.models.parts import added_variables, name_in, scenario_models, site_variables
+from clsc.network import Network
+from clsc.network.costs import tail_weights
+from clsc.network.solution import Design, Solution
 
 
-def site_variables(model: Any) -> list[Any]:
-    """Centers first, then plants."""
-    return [*model.open_center.values(), *model.open_plant.values()]
-
-
-def is_built_in(model: Any, part: Any) -> bool:
-    """Whether a variable or constraint belongs to the formulation, not to a rule or an extension."""
-    component = part.parent_component()
-    return component.parent_block() is model and component.local_name in model.built_in
-
-
-def block_kinds(model: Any) -> tuple[Any, ...]:
-    """Block, and Disjunct if the model has any: naming it outright would cost every run the import of GDP."""
-    return (pyo.Block, *(kind for kind in model.collect_ctypes() if kind.__name__ == "Disjunct"))
-
-
-def added_variables(model: Any) -> list[Any]:
-    """The variables of rules and extensions, with the indicators of their disjunctions."""
-    components = model.component_objects(pyo.Var, descend_into=block_kinds(model))
-    variables = (v for component in components if not is_built_in(model, component) for v in component.values())
-    return list({id(variable): variable for variable in variables if not is_built_in(model, variable)}.values())
-
-
-def load_solution(model: Any, solution: Solution, operating_cost: float) -> None:
-    """Give every variable of an outline or a whole model its value in a solution."""
-    design, flows = solution.design, solution.flows
-    pairs = [*zip(site_variables(model), np.append(design.centers, design.plants).astype(float), strict=True)]
-    pairs += zip(model.totals.values(), (total.value(flows) for total in model.total_sums), strict=True)
-    pairs += [(variable, solution.variables.get(variable.name, 0.0)) for variable in added_variables(model)]
-    if model.has_lanes:
-        located = FlowVariables(model)
-        pairs += zip(located.variables, located.values(flows), strict=True)
-    else:
-        pairs.append((model.operating_cost, operating_cost))
-        pairs += [
-            pair
-            for name in PRODUCTION
-            for pair in zip(model.component(name).values(), getattr(flows, name), strict=True)
-        ]
-    for variable, value in pairs:
-        variable.set_value(float(value), skip_validation=True)
-
-
-class FlowVariables:
-    """Each flow of a whole model as a multiple of one variable: itself, or under single sourcing an assignment."""
-
-    def __init__(self, model: Any) -> None:
-        self._network: Loop = model.network
-        self.variables: list[Any] = []
-        self._parts: dict[str, tuple[Ints, Floats, slice]] = {}
-        for name in (*LEGS, *PRODUCTION):
-            positions, multiples, variables = self._locate(model, name)
-            self._parts[name] = positions, multiples, slice(len(self.variables), len(self.variables) + len(variables))
-            self.variables += variables
-
-    def flows(self, values: Floats) -> Flows:
-        flows = Flows.zeros(self._network)
-        for name, (positions, multiples, span) in self._parts.items():
-            getattr(flows, name).flat[positions] = multiples * np.maximum(values[span], 0.0)
-        return flows
-
-    def values(self, flows: Flows) -> Floats:
-        parts = self._parts.items()
-        return np.concatenate([getattr(flows, name).ravel()[at] / multiples for name, (at, multiples, _) in parts])
-
-    def _locate(self, model: Any, name: str) -> tuple[Ints, Floats, list[Any]]:
-        network = self._network
-        positions = np.flatnonzero(usable_lanes(network, name)) if name in LEGS else np.arange(len(network.plants))
-        if not (network.single_sourcing and name in ("delivery", "collection")):
-            return positions, np.ones(len(positions)), list(model.component(name).values())
-        quantity, chosen = (
-            (network.demand, model.delivers_to) if name == "delivery" else (network.returns, model.collects_from)
-        )
-        product, _, retailer = np.unravel_index(positions, network.delivery.cost.shape)
-        return positions, quantity[product, retailer], [chosen[key[1:]] for key in lane_keys(network, name, positions)]
+def read_linear(model: Any, first: Sequence[Any]) -> LinearModel:
+    try:
+        return linearise(model, first)
+    except NonlinearModelError:
+        raise
+    except ValueError as error:
+        raise InputError(f"The extended model cannot be solved: {error}.") from error
 
 
 class Columns:
-    """A model as a linear program. The first columns are the sites'; `added` has those of rules and extensions."""
+    """The first columns are the open sizes. Scenarios share one column for each variable of their shared design."""
 
-    def __init__(self, model: Any, *, may_be_unbounded: bool = False) -> None:
-        self.model = model
-        self.network: Loop = model.network
-        sites, added = site_variables(model), added_variables(model)
-        production = [variable for name in PRODUCTION for variable in model.component(name).values()]
-        try:
-            self.linear = linearise(model, [*sites, *added, *production, *model.totals.values()])
-        except NonlinearModelError:
-            raise
-        except ValueError as error:
-            raise InputError(f"The extended model cannot be solved: {error}.") from error
+    def __init__(self, model: Any, *, nonlinear: bool = False) -> None:
+        """For the linear part of a `nonlinear` model, each variable keeps its own column, and the cost may be open."""
+        self.model, self.scenarios = model, scenario_models(model)
+        self.network: Network = model.network
+        self._maps = [own.ledger_map for own in self.scenarios]
+        sites, added = site_variables(model), [added_variables(own) for own in self.scenarios]
+        every = [*sites, *(v for own in added for v in own), *(v for own in self._maps for v in own.variables)]
+        self.linear = read_linear(model, every)
+        if vars(model).get("shared") and not nonlinear:
+            self.linear = _merged(self.linear, model.shared)
         self.program = self.linear.program
-        self.sites = np.arange(len(sites))
-        self.added = self.linear.columns(added)
-        self.added_names = [variable.name for variable in added]
-        self.production = self.linear.columns(production)
-        self.totals = self.linear.columns(model.totals.values())
-        if not may_be_unbounded:
-            self._refuse_endless_gain()
+        self.sites = self.linear.columns(sites)
+        self._mapped = [self.linear.columns(own.variables) for own in self._maps]
+        self._added = [self.linear.columns(own) for own in added]
+        self._names = [
+            [name_in(own, v) for v in variables] for own, variables in zip(self.scenarios, added, strict=True)
+        ]
+        self.added: Ints = np.concatenate(self._added)
+        if len(self.added) and not nonlinear:
+            every_row, names = np.arange(len(self.program.row_lower)), [name for own in self._names for name in own]
+            refuse_endless_gain(self.on_average.part(every_row, self.added), names)
+
+    @property
+    def has_tail(self) -> bool:
+        return self.model.component("excess_is_counted") is not None and self.model is not self.scenarios[0]
+
+    @property
+    def complicating(self) -> list[Any]:
+        """The variables of a master problem."""
+        return [v for own in self._maps for v in own.design] + ([self.model.threshold] if self.has_tail else [])
+
+    @cached_property
+    def on_average(self) -> Program:
+        """The same with the expected cost, in which every scenario counts."""
+        if not self.has_tail:
+            return self.program
+        matrix, constants = self._scenario_costs
+        probability = np.array(self.model.probabilities)
+        return replace(self.program, cost=probability @ matrix, offset=float(probability @ constants))
+
+    def fixed_to(self, designs: Sequence[Design], *, on_average: bool = False) -> Program:
+        """A design that the bounds exclude leaves a lower bound above an upper one."""
+        program = self.on_average if on_average else self.program
+        columns = self.sites.tolist()
+        values = np.concatenate([design.open_sizes(self.network).ravel() for design in designs]).astype(float).tolist()
+        for own, design in zip(self._maps, designs, strict=True):
+            if design.extra is not None:
+                columns += self.linear.columns(own.standing.values()).tolist()
+                values += design.extra.ravel()[list(own.standing)].tolist()
+        allowed = np.clip(values, program.lower[columns], program.upper[columns])
+        fixed = program.with_fixed(np.array(columns), allowed)
+        excluded = ~np.isclose(values, allowed, rtol=FEASIBILITY) | (program.lower > program.upper)[columns]
+        fixed.lower[np.array(columns)[excluded]] += 1.0
+        return fixed
 
     def solution(self, values: Floats) -> Solution:
-        """For a whole model only."""
-        is_open, centers = values[self.sites] > 0.5, len(self.network.centers)
-        flows = self._flow_variables.flows(values[self._flow_columns])
-        added = dict(zip(self.added_names, values[self.added].tolist(), strict=True))
-        design = Design(is_open[:centers], is_open[centers:])
-        _clear_closed_sites(flows, design)
-        return Solution(design, flows, self.program.objective(values), added)
+        plans = tuple(own.plan(values[columns]) for own, columns in zip(self._maps, self._mapped, strict=True))
+        pairs = zip(self._names, self._added, strict=True)
+        variables = tuple(dict(zip(names, values[columns].tolist(), strict=True)) for names, columns in pairs)
+        return Solution(plans, self.program.objective(values), variables)
 
     def values(self, solution: Solution) -> Floats:
-        """For a whole model only."""
         values = np.zeros(len(self.program.cost))
-        values[self.sites] = np.concatenate([solution.design.centers, solution.design.plants])
-        values[self._flow_columns] = self._flow_variables.values(solution.flows)
-        values[self.totals] = [flows.value(solution.flows) for flows in self.model.total_sums]
-        values[self.added] = [solution.variables.get(name, 0.0) for name in self.added_names]
+        for own, columns, plan in zip(self._maps, self._mapped, solution.plans, strict=True):
+            values[columns] = own.values(plan)
+        for names, columns, known in zip(self._names, self._added, solution.variables, strict=False):
+            values[columns] = [known.get(name, 0.0) for name in names]
+        if self.has_tail:
+            self.settle_tail(values)
         return values
 
-    def rows_on_sites(self) -> tuple[sparse.csr_array, Floats, Floats]:
-        program = self.program
-        alone = np.diff(program.matrix[:, len(self.sites) :].indptr) == 0
-        # A site that an extension fixes or bounds gets a row too.
-        centers, plants = self.network.centers, self.network.plants
-        lower, upper = program.lower[self.sites], program.upper[self.sites]
-        must, may = np.append(centers.must_open, plants.must_open), np.append(centers.may_open, plants.may_open)
-        narrowed = (lower > must) | (upper < may)
-        bounds = sparse.csr_array(sparse.identity(len(self.sites)))[narrowed]
-        return (
-            sparse.csr_array(sparse.vstack([program.matrix[alone][:, self.sites], bounds])),
-            np.append(program.row_lower[alone], lower[narrowed]),
-            np.append(program.row_upper[alone], upper[narrowed]),
-        )
-
-    def _refuse_endless_gain(self) -> None:
-        """Flows and sites are bounded, so only the added variables can offer a direction that pays for ever."""
-        added = self.program.part(np.arange(len(self.program.row_lower)), self.added)
-        if not added.cost[np.isinf(added.upper - added.lower)].any():
-            return
-        lower, upper = (np.where(np.isinf(side), np.sign(side), 0.0) for side in (added.lower, added.upper))
-        row_lower, row_upper = (np.where(np.isinf(side), side, 0.0) for side in (added.row_lower, added.row_upper))
-        directions = replace(added.relaxed(), lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
-        best = Solver(directions).solve_lp(Search())
-        if best and best.objective < -1e-6 * (np.abs(added.cost) @ np.abs(best.values)):
-            name = self.added_names[int(np.argmin(added.cost * best.values))]
-            raise InputError(
-                f"The extended model is unbounded: {name} can lower the cost without limit. Give it bounds."
-            )
+    def settle_tail(self, values: Floats) -> None:
+        """Give the tail's own variables the best values for the rest."""
+        matrix, constants = self._scenario_costs
+        costs = matrix @ values + constants
+        threshold = costs[tail_weights(self.network, costs) > 0].min()
+        values[self.linear.columns([self.model.threshold])] = threshold
+        values[self.linear.columns(self.model.excess.values())] = np.maximum(costs - threshold, 0.0)
 
     @cached_property
-    def _flow_variables(self) -> FlowVariables:
-        return FlowVariables(self.model)
+    def _scenario_costs(self) -> tuple[sparse.csr_array, Floats]:
+        """Read off the rows that count the excess."""
+        row_of = {id(row): at for at, row in enumerate(self.linear.constraints)}
+        rows = [row_of[id(row)] for row in self.model.excess_is_counted.values()]
+        others = np.ones(len(self.program.cost))
+        others[self.linear.columns([self.model.threshold, *self.model.excess.values()])] = 0.0
+        return sparse.csr_array(self.program.matrix[rows] * others), -self.program.row_upper[rows]
 
-    @cached_property
-    def _flow_columns(self) -> Ints:
-        return self.linear.columns(self._flow_variables.variables)
+
+def _merged(linear: LinearModel, pairs: Sequence[tuple[Any, Any]]) -> LinearModel:
+    """The second variable of each pair takes the first one's column."""
+    program, home = linear.program, np.arange(len(linear.variables))
+    home[linear.columns(other for _, other in pairs)] = linear.columns(first for first, _ in pairs)
+    kept, column = np.unique(home, return_inverse=True)
+    merge = sparse.csr_array((np.ones(len(home)), (np.arange(len(home)), column)))
+    lower, upper, matrix = program.lower[kept], program.upper[kept], sparse.csr_array(program.matrix @ merge)
+    np.maximum.at(lower, column, program.lower)
+    np.minimum.at(upper, column, program.upper)
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    integer = program.integer @ merge > 0
+    return replace(
+        linear,
+        program=replace(program, cost=program.cost @ merge, lower=lower, upper=upper, integer=integer, matrix=matrix),
+        variables=[linear.variables[at] for at in kept.tolist()],
+        column_of=dict(zip(map(id, linear.variables), column.tolist(), strict=True)),
+    )
 
 
-def _clear_closed_sites(flows: Flows, design: Design) -> None:
-    """A solver leaves specks within its tolerance there. Anything larger shows up as an imbalance in the check."""
-    for name, flow in flows.parts().items():
-        if name in ("delivery", "collection"):
-            flow[:, ~design.centers] = 0.0
-        else:
-            flow[~design.plants] = 0.0
-    flows.supply[:, ~design.centers] = flows.recovery[:, ~design.centers] = 0.0
+def refuse_endless_gain(added: Program, names: Sequence[str]) -> None:
+    """Flows and sites are bounded, so only the added variables can offer a direction that pays for ever."""
+    if not added.cost[np.isinf(added.upper - added.lower)].any():
+        return
+    lower, upper = (np.where(np.isinf(side), np.sign(side), 0.0) for side in (added.lower, added.upper))
+    row_lower, row_upper = (np.where(np.isinf(side), side, 0.0) for side in (added.row_lower, added.row_upper))
+    directions = replace(added.relaxed(), lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+    best = Solver(directions).solve_lp(Search())
+    if best and best.objective < -1e-6 * (np.abs(added.cost) @ np.abs(best.values)):
+        name = names[int(np.argmin(added.cost * best.values))]
+        raise InputError(f"The extended model is unbounded: {name} can lower the cost without limit. Give it bounds.")

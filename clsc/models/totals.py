@@ -1,109 +1,112 @@
-"""Sums of flows as single bounded variables, for rules and extensions.
+"""What extensions ask about by the filters of the rules sheet.
 
-As variables they exist in the outline too, which has no lanes, and they give GDP's big-M its bounds.
+A total is one bounded variable. So it exists in the outline too, which has no lanes, and it gives big-M its bounds.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from clsc.errors import InputError
-from clsc.models.data import lane_keys
-from clsc.network import Filter
-from clsc.network.loop.quantities import FlowSum, plant_limits
-from clsc.network.loop.rules import emission_sum, flow_sum
-from clsc.network.loop.selection import unknown_values
-from clsc.network.loop.view import LEGS, Loop
+from clsc.models.parts import expression, scenario_of
+from clsc.network import Filter, Network
+from clsc.network.ledger import Sum
+from clsc.network.limits import span
+from clsc.network.names import did_you_mean
+from clsc.network.rules import measure, opened
+from clsc.network.selection import matches, select_sites, unknown_values
 
 Names = str | int | Iterable[str | int] | None
+
+_OF_PLACES = ("site", "type", "group", "product", "period")
+_OF_LANES = (*_OF_PLACES, "leg", "origin", "destination", "mode", "within")
+_FILTERS = {
+    "flow": _OF_LANES,
+    "co2": (*_OF_LANES, "process"),
+    "runs": (*_OF_PLACES, "process"),
+    "sites": (*_OF_PLACES, "size", "process"),
+}
 
 
 def add_totals(model: Any) -> None:
     model.totals = pyo.VarList(starting_index=0)
     model.total_definitions = pyo.ConstraintList()
-    model.total_sums = []  # the FlowSum of each of model.totals
+    model.total_sums = []  # the Sum of each of model.totals
     model.totals_by_filter = {}
 
 
-def total_flow(
-    model: Any,
-    *,
-    leg: Names = None,
-    origin: Names = None,
-    destination: Names = None,
-    product: Names = None,
-    site: Names = None,
-    type: Names = None,
-    group: Names = None,
-) -> Any:
-    """The units on all matching lanes, as a Pyomo variable. Each filter takes one name or several."""
-    filters = {"leg": leg, "origin": origin, "destination": destination, "product": product}
-    return _filtered_total(model, "flow", filters | {"site": site, "type": type, "group": group})
+def total_flow(model: Any, **filters: Names | float) -> Any:
+    """The units on all matching lanes, as a Pyomo variable.
+
+    The filters are `leg`, `origin`, `destination`, `product`, `site`, `type`, `group`, `mode` and `period`, each one
+    name or several, and the distance `within`.
+    """
+    return _total(scenario_of(model), "flow", filters)
 
 
-def total_co2(model: Any, **filters: Names) -> Any:
-    """Emissions, as a Pyomo variable: all of them, or those that match the filters of `total_flow`."""
-    return _filtered_total(model, "co2", filters)
+def total_co2(model: Any, **filters: Names | float) -> Any:
+    """Emissions, as a Pyomo variable: all of them, or those that match `process` and the filters of `total_flow`."""
+    return _total(scenario_of(model), "co2", filters)
 
 
-def total(model: Any, flows: FlowSum) -> Any:
-    """A new variable that equals a sum of flows."""
-    variable = model.totals.add()
-    variable.bounds = flow_range(model.network, flows)
-    model.total_sums.append(flows)
-    if model.has_lanes:
-        model.total_definitions.add(variable == _expression(model, flows))
-    return variable
+def total_runs(model: Any, **filters: Names) -> Any:
+    """The runs that match `process`, `product`, `site`, `type`, `group` and `period`, as a Pyomo variable."""
+    return _total(scenario_of(model), "runs", filters)
 
 
-def _filtered_total(model: Any, kind: str, filters: dict[str, Names]) -> Any:
-    model = model.model()  # a rule inside a Block or Disjunct passes that
-    given = {name: _names(value) for name, value in filters.items() if value is not None}
+def is_open(model: Any, site: Names = None, **filters: Names) -> Any:
+    """1 if the site is open: in any size and period, unless `size` or `period` says which.
+
+    `type`, `group`, `product` and `process` narrow the sites. Where several match, this counts those that are open.
+    """
+    model = scenario_of(model)
+    network = model.network
+    where, periods = _selection(network, "sites", filters | {"site": site})
+    sites = np.flatnonzero(select_sites(network, where)).tolist()
+    if not sites:
+        raise InputError("no site matches all of these filters.")
+    if where.size and len(periods) > 1:
+        raise InputError("a site can change its size, so with `size` name one `period` too.")
+    return expression(model, Sum.of(opened(network, each, periods, where) for each in sites))
+
+
+def _total(model: Any, kind: str, filters: dict[str, Any]) -> Any:
+    key = kind, *_selection(model.network, kind, filters)
+    if key not in model.totals_by_filter:
+        total = measure(model.network, *key)
+        variable = model.totals_by_filter[key] = model.totals.add()
+        variable.bounds = span(model.network, total)
+        model.total_sums.append(total)
+        model.ledger_map.add_sum(variable, total)
+        if model.has_lanes:
+            model.total_definitions.add(variable == expression(model, total))
+    return model.totals_by_filter[key]
+
+
+def _selection(network: Network, kind: str, filters: dict[str, Any]) -> tuple[Filter, tuple[int, ...]]:
+    if unknown := [name for name in filters if name not in _FILTERS[kind]]:
+        raise TypeError(f'there is no filter "{unknown[0]}" here.{did_you_mean(unknown[0], _FILTERS[kind])}')
+    within = filters.get("within")
+    if not (within is None or isinstance(within, Real)):
+        raise InputError(f"within is {within!r}. It must be a distance.")
+    given: Any = {name: _names(value) for name, value in filters.items() if value is not None and name != "within"}
     if empty := [name for name, values in given.items() if not values]:
         raise InputError(f"the filter {empty[0]} is empty, so it matches nothing. Leave it out to match everything.")
-    where = Filter(**given)
-    if (kind, where) not in model.totals_by_filter:
-        if problems := unknown_values(model.network, where):
-            raise InputError(*(message for _, message in problems))
-        flows = (flow_sum if kind == "flow" else emission_sum)(model.network, where)
-        model.totals_by_filter[kind, where] = total(model, flows)
-    return model.totals_by_filter[kind, where]
+    names, wanted = tuple(period.name for period in network.periods), given.pop("period", ())
+    where = Filter(**given, within=filters.get("within"))
+    problems = [message for _, message in unknown_values(network, where)]
+    absent = [name for name in wanted if not matches(names, [name]).any()]
+    if problems := problems + [f'there is no period "{name}".{did_you_mean(name, names)}' for name in absent]:
+        raise InputError(*problems)
+    return where, tuple(np.flatnonzero(matches(names, wanted)).tolist())
 
 
 def _names(value: Any) -> tuple[str, ...]:
     if isinstance(value, str):
         return (value,)
     return tuple(map(str, value)) if isinstance(value, Iterable) else (str(value),)
-
-
-def _expression(model: Any, flows: FlowSum) -> Any:
-    network, terms = model.network, []
-    for name, (positions, weights) in flows.terms.items():
-        keys = lane_keys(network, name, positions) if name in LEGS else [network.plant_keys[at] for at in positions]
-        flow = model.component(name)
-        terms += [weight * flow[key] for key, weight in zip(keys, weights.tolist(), strict=True) if key in flow]
-    return sum(terms)
-
-
-def flow_range(network: Loop, flows: FlowSum) -> tuple[float, float]:
-    """Each unit of demand or returns passes a leg once, so at worst it takes the lane of the greatest weight."""
-    least = most = 0.0
-    retailers, centers = len(network.retailers), len(network.centers)
-    for name, (positions, weights) in flows.terms.items():
-        quantity = network.demand if name in ("supply", "delivery") else network.returns
-        if name in ("delivery", "collection"):
-            owners = positions // (centers * retailers) * retailers + positions % retailers
-            amounts = quantity.ravel()
-        elif name in LEGS:
-            owners, amounts = network.plants.product[positions // centers], quantity.sum(axis=1)
-        else:
-            owners, amounts = positions, plant_limits(network)[name == "disposed"]
-        lightest, heaviest = np.zeros((2, len(amounts)))
-        np.minimum.at(lightest, owners, weights)
-        np.maximum.at(heaviest, owners, weights)
-        least, most = least + float(lightest @ amounts), most + float(heaviest @ amounts)
-    return least, most

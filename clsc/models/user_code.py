@@ -8,18 +8,27 @@ import os
 import runpy
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from clsc.errors import InputError
+from clsc.models.startup import import_pyomo_lightly
+
+LoadedExtension = Callable[[Any, Any], object]
+Extension = LoadedExtension | str | os.PathLike[str]
+
+
+def load_extensions(extensions: Sequence[Extension]) -> list[LoadedExtension]:
+    return [extension if callable(extension) else load_attribute(extension, "extend") for extension in extensions]
 
 
 def load_attribute(file: str | os.PathLike[str], name: str) -> Any:
     path = Path(file)
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
+    import_pyomo_lightly()
     folder = str(path.resolve().parent)
     sys.path.append(folder)  # so that it can import the files beside it
     try:

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from clsc.decomposition.highs import Stopped
+from clsc.decomposition.highs import SolverError, Stopped
 from clsc.decomposition.search import ROUNDING, Search, relative_gap
-from clsc.engine.design_cost import design_prices
-from clsc.engine.problem import Problem
 from clsc.errors import VerificationError
-from clsc.network.loop.solution import Outcome, Prices, Solution
+from clsc.network import Mask, Network
+from clsc.network.check import TOLERANCE
+from clsc.network.costs import DESIGN_PARTS
+from clsc.network.rules import gauges
+from clsc.network.solution import Design, Outcome, Solution
 from clsc.results import build_result
 from clsc.results.result import Result
-from clsc.solver.designs import as_today
 from clsc.solver.job import Job
-from clsc.solver.verify import TOLERANCE, verify
+from clsc.solver.remarks import assumed_limits, second_recovery_plants
+from clsc.solver.verify import Verified, verify
 
-_PRICING_SHARE_OF_TIME = 0.03
+_LAST_SHARE_OF_TIME = 0.03
+_LAST_SECONDS = 1.0
 
 
 def conclude(job: Job) -> Result:
@@ -34,7 +39,7 @@ def conclude(job: Job) -> Result:
         history=list(job.search.history),
         iterations=list(search.iterations),
         reasons=job.reasons,
-        notes=job.notes,
+        notes=[*job.notes, *search.doubts],
         interrupted=search.interrupted,
     )
     if search.best is not None:
@@ -43,45 +48,78 @@ def conclude(job: Job) -> Result:
 
 
 def _with_solution(job: Job, search: Search, outcome: Outcome) -> Outcome:
-    solution = _without_idle_sites(job, search.best)
-    cost, added_costs = verify(job.network, solution, job.model if job.extensions else None)
-    bound = search.claimed_bound
+    solution, verified = _finished(job, search.best)
+    cost, bound, notes = verified.cost, search.claimed_bound, list(outcome.notes)
     if bound - cost > TOLERANCE * max(abs(cost), 1.0):
         raise VerificationError(f"The bound {bound!r} is above the cost {cost!r} of a checked design.")
     bound = cost if bound >= cost - ROUNDING * abs(cost) else bound
-    today = job.today
-    if today:
-        today = replace(today, cost=verify(replace(as_today(job.network, today.design), rules=()), today)[0])
+    if reached := assumed_limits(solution):
+        bound, notes = -math.inf, notes + reached
+    if len(solution.plans) > 1 and job.network.settings.tail < 1 and not solution.prices and search.stopped:
+        notes.append("The search was cut short, so scenarios outside the tail may have cheaper flows than those shown.")
+    if job.method != "evaluate":
+        notes += second_recovery_plants(solution)
     return replace(
         outcome,
-        status="optimal" if relative_gap(cost, bound) <= search.gap else "feasible",
+        status="optimal" if relative_gap(cost, bound) <= search.gap and not search.doubts else "feasible",
         solution=replace(solution, cost=cost),
         bound=bound if math.isfinite(bound) else None,
-        added_costs=added_costs,
-        prices=solution.prices or _prices(job, solution),
-        today=today,
+        added_costs=verified.added,
+        today=job.today,
+        notes=notes,
     )
 
 
-def _without_idle_sites(job: Job, solution: Solution) -> Solution:
-    """Close the candidates that nothing passes through, unless a rule or an extension may want them open."""
-    problem, flows = job.problem, solution.flows
-    if not isinstance(problem, Problem) or job.method == "evaluate":
+def _finished(job: Job, solution: Solution) -> tuple[Solution, Verified]:
+    network, models = job.network, job.models if job.extensions else ()
+    verified = verify(network, solution, models)
+    if job.method != "evaluate" and (idle := _idle_sites(network, solution)).any():
+        # An extension may want one of them open.
+        with suppress(VerificationError):
+            leaner = _without(solution, idle)
+            if (checked := verify(network, leaner, models, claimed=False)).cost <= verified.cost:
+                solution, verified = leaner, checked
+    if not solution.prices and (job.engine_applies or len(solution.plans) > 1):
+        solution = _costed_again(job, solution, verified, models)
+        verified = verify(network, solution, models, claimed=False)
+    return solution, verified
+
+
+def _costed_again(job: Job, solution: Solution, verified: Verified, models: Sequence[Any]) -> Solution:
+    """Each scenario at its own best flows and, from the engine, with the marginal prices."""
+    seconds = job.search.remaining + max(_LAST_SECONDS, _LAST_SHARE_OF_TIME * job.search.seconds)
+    search = Search(gap=job.search.gap, time_limit=seconds, seed=job.search.seed, threads=job.search.threads)
+    with suppress(Stopped, SolverError, KeyboardInterrupt):
+        job.solve_design(solution.designs, search, each_at_its_best=True)
+    if (again := search.best) is None:
         return solution
-    sites, master = slice(problem.site_count), problem.master
-    with_plants = flows.supply + flows.recovery
-    through = with_plants.sum(axis=0) + flows.delivery.sum(axis=(0, 2)) + flows.collection.sum(axis=(0, 2))
-    busy = np.append(through, with_plants.sum(axis=1) + flows.made + flows.remade + flows.disposed) > 0
-    is_open = np.append(solution.design.centers, solution.design.plants)
-    idle = is_open & ~busy & (master.lower[sites] == 0) & (master.cost[sites] >= 0) & ~problem.in_side_rows[sites]
-    design = problem.design(is_open & ~idle)
-    return replace(solution, design=design, cost=solution.cost - float(master.cost[sites] @ idle))
+    cheaper = verify(job.network, again, models, claimed=False).costs < verified.costs
+    sources = [again if take else solution for take in cheaper.tolist()]
+    return replace(
+        solution,
+        plans=tuple(source.plans[number] for number, source in enumerate(sources)),
+        variables=tuple(source.variables[number] if source.variables else {} for number, source in enumerate(sources)),
+        prices=again.prices,
+    )
 
 
-def _prices(job: Job, solution: Solution) -> Prices | None:
-    search = job.search
-    if isinstance(job.problem, Problem):
-        seconds = search.remaining + (1.0 if search.interrupted else _PRICING_SHARE_OF_TIME * search.seconds)
-        with suppress(Stopped):
-            return design_prices(job.problem, solution, Search(time_limit=seconds))
-    return None
+def _idle_sites(network: Network, solution: Solution) -> Mask:
+    """Open candidates that nothing passes through, that closing costs nothing, and that no rule may want open."""
+    sites, idle = network.sites, np.any([design.is_open.any(axis=0) for design in solution.designs], axis=0)
+    for plan in solution.plans:
+        idle[plan.network.processes.site[plan.runs.any(axis=0)]] = False
+        for period in plan.network.periods:
+            figures = period.sites
+            idle &= ~figures.must_open & ((sites.today < 0) | (period.may_change & (figures.closing_cost <= 0)))
+            idle[sites.size_site[(figures.fixed_cost < 0) | (figures.opening_cost < 0)]] = False
+    for rule in network.rules if idle.any() else ():
+        for gauge in gauges(network, rule) if rule.min > 0 or rule.share_of else ():
+            counted = gauge.amount if gauge.whole is None else gauge.amount + gauge.whole
+            for part in DESIGN_PARTS[:2]:
+                idle[sites.size_site[network.ledger.within(part, counted.positions)[2]]] = False
+    return idle
+
+
+def _without(solution: Solution, sites: Mask) -> Solution:
+    designs = (Design(np.where(sites, -1, plan.design.size), plan.parts["extra"] * ~sites) for plan in solution.plans)
+    return replace(solution, plans=tuple(replace(plan, design=next(designs)) for plan in solution.plans))

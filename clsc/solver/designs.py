@@ -2,83 +2,139 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from clsc.errors import InputError
-from clsc.network import Mask
-from clsc.network.loop.solution import Design
-from clsc.network.loop.view import Loop, Sites
+from clsc.network import Network
+from clsc.network.loop.translation import translate
 from clsc.network.names import did_you_mean, name_key
+from clsc.network.parts import Period
+from clsc.network.solution import Design
+from clsc.results.result import Result
 
-if TYPE_CHECKING:
-    from clsc.results.result import Result
-
-
-def todays_design(network: Loop) -> Design | None:
-    """None if no `today` cell is filled in. A blank one means no, except for a site whose status is open."""
-    if all(mark is None for mark in network.centers.today + network.plants.today):
-        return None
-    return Design(_marked(network.centers), _marked(network.plants))
+Note = Callable[[str], None]
 
 
-def design_of_result(network: Loop, result: Result, note: Callable[[str], None]) -> Design:
-    """The result's sites. Where the network forces a site open or closed, the network wins."""
+def designs_of_result(network: Network, result: Result, note: Note, *, lenient: bool = False) -> tuple[Design, ...]:
+    """One for each future. Where the network forces a site open or closed, the network wins.
+
+    `lenient` passes over what this network does not have, and leaves the added capacity to be chosen.
+    """
     if result.cost is None:
         raise InputError(f"That result has no design: its status is {result.status}.")
-    centers = result.open_centers[["center", "type"]].itertuples(index=False)
-    plants = result.open_plants[["plant", "product", "type"]].itertuples(index=False)
-    return Design(
-        _chosen(network.centers, network.center_keys, centers, note),
-        _chosen(network.plants, network.plant_keys, plants, note),
-    )
-
-
-def as_today(network: Loop, design: Design) -> Loop:
-    """The network that today's design is costed in: statuses and one recovery plant bind only the future."""
-
-    def statuses(sites: Sites, is_open: Mask) -> tuple[str, ...]:
-        contradicted = np.where(is_open, ~sites.may_open, sites.must_open)
-        return tuple(
-            "candidate" if lifted else status for status, lifted in zip(sites.status, contradicted, strict=True)
+    sites = result.table("sites")
+    problems: list[str] = []
+    rows = list(_located(network, sites.where(sites["open"]).rows(), problems))
+    if result.periods and (
+        absent := [p.name for p in network.periods if name_key(p.name) not in map(name_key, result.periods)]
+    ):
+        problems.append(
+            f'The design has no period "{absent[0]}".' if absent[0] else "The design has periods, unlike this network."
         )
+    if problems and not lenient:
+        raise InputError(*dict.fromkeys(problems))
+    designs, overruled = [], {}
+    for future in network.futures:
+        size = np.full((len(network.periods), len(network.sites)), -1)
+        extra = np.zeros(size.shape)
+        for row, periods, site, chosen in rows:
+            if name_key(row.scenario or "") in ("", name_key(future.name) if future.own_sites[site] else "base"):
+                size[periods, site], extra[periods, site] = chosen, np.nan_to_num(row.added)
+        design = within_statuses(future.network, Design(size, None if lenient else extra))
+        for site in np.flatnonzero((design.size != size).any(axis=0) & ~future.own_sites).tolist():
+            overruled[site] = "open" if (design.is_open & (size < 0))[:, site].any() else "closed"
+        designs.append(design)
+    for site, status in overruled.items() if not lenient else ():
+        note(f"{network.sites.label(site)} has the status {status} here, so it is {status}, unlike in the design.")
+    return tuple(designs)
 
-    centers = replace(network.centers, status=statuses(network.centers, design.centers))
-    plants = replace(network.plants, status=statuses(network.plants, design.plants))
-    recovering = network.plants.product[design.plants & network.plants.recovers].tolist()
-    settings = (
-        network.settings if len(set(recovering)) == len(recovering) else replace(network.settings, model="general")
+
+def _located(network: Network, rows: Any, problems: list[str]) -> Iterator[tuple[Any, list[int], int, int]]:
+    """Each row of a result's open sites, with its periods, site and size in this network."""
+    sites = network.sites
+    keys = zip(sites.name, sites.type, sites.product, strict=True)
+    site_of = {tuple(map(name_key, key)): site for site, key in enumerate(keys)}
+    size_of = {
+        (site, name_key(name)): at for at, (site, name) in enumerate(zip(sites.size_site, sites.size_name, strict=True))
+    }
+    for row in rows:
+        site = site_of.get(tuple(name_key(part or "") for part in (row.site, row.type, row.product)), -1)
+        size = size_of.get((site, name_key(row.size or "")))
+        if size is None:
+            label = f"{row.site} ({', '.join(filter(None, (row.product, row.type, row.size)))})"
+            suggestion = "" if row.site in sites.name else did_you_mean(row.site, sites.name)
+            problems.append(f"The design opens {label}, which this network does not have.{suggestion}")
+            continue
+        own = [
+            at for at, period in enumerate(network.periods) if name_key(row.period or "") in ("", name_key(period.name))
+        ]
+        yield row, own, site, size
+
+
+def within_statuses(network: Network, design: Design) -> Design:
+    """The nearest design that keeps the statuses, and adds no more capacity than a site may."""
+    sites, size = network.sites, design.size.copy()
+    must = np.array([period.sites.must_open for period in network.periods])
+    may = np.array([period.sites.may_open for period in network.periods])
+    allowed = np.where(may, np.arange(may.shape[1]), -1)
+    largest = np.maximum.reduceat(allowed, sites.first_size[:-1], axis=1)
+    # A new site stays open, and one of today's stays closed, so a status reaches into the other periods.
+    today = sites.today >= 0
+    must = np.where(today, np.logical_or.accumulate(must[::-1])[::-1], np.logical_or.accumulate(must))
+    shut = np.where(today, np.logical_or.accumulate(largest < 0), np.logical_or.accumulate(largest[::-1] < 0)[::-1])
+    size[(size >= 0) & ~np.take_along_axis(may, np.maximum(size, 0), axis=1)] = -1
+    size = np.where(shut, -1, np.where(must & (size < 0), largest, size))
+    room = np.array([period.sites.expandable_by for period in network.periods])
+    return Design(size, None if design.extra is None else np.minimum(design.extra, room) * (size >= 0))
+
+
+@dataclass(frozen=True)
+class _Given:
+    scenarios: Sequence[tuple[str, float, Network]]
+
+    def weighted(self) -> Sequence[tuple[str, float, Network]]:
+        return self.scenarios
+
+
+def in_each_future(network: Network, change: Callable[[Network], Network]) -> Network:
+    if not network.futures[0].name:
+        return change(network)
+    scenarios = [(future.name, future.probability, change(future.network)) for future in network.futures]
+    return replace(change(network), scenarios=_Given(scenarios))
+
+
+def as_today(network: Network) -> Network:
+    """The network that today's design is costed in: statuses and choices bind only the future."""
+    return in_each_future(network, _lifted)
+
+
+def _lifted(network: Network) -> Network:
+    sites, loop = network.sites, network.loop
+    is_open = sites.today >= 0
+    crowded = any(is_open[choice].sum() > 1 for choice in network.choices)
+    if loop is None:
+        periods = tuple(_lifted_period(period, is_open, sites.today[is_open]) for period in network.periods)
+        return replace(network, periods=periods, choices=() if crowded else network.choices)
+
+    def lifted(own: Any, is_open: Any) -> Any:
+        contradicted = np.where(is_open, ~own.may_open, own.must_open)
+        return replace(own, status=tuple(np.where(contradicted, "candidate", own.status).tolist()))
+
+    settings = replace(network.settings, model="general") if crowded else network.settings
+    centers, plants = (
+        lifted(loop.centers, is_open[: len(loop.centers)]),
+        lifted(loop.plants, is_open[len(loop.centers) :]),
     )
-    return replace(network, settings=settings, centers=centers, plants=plants)
+    return replace(
+        network, **translate(replace(loop, settings=settings, centers=centers, plants=plants, rules=network.rules))
+    )
 
 
-def _marked(sites: Sites) -> Mask:
-    marks = zip(sites.today, sites.must_open, strict=True)
-    return np.array([forced if mark is None else mark for mark, forced in marks], dtype=bool)
-
-
-def _chosen(
-    sites: Sites, keys: Sequence[tuple[str, ...]], wanted: Iterable[tuple[str, ...]], note: Callable[[str], None]
-) -> Mask:
-    number = {tuple(map(name_key, key)): position for position, key in enumerate(keys)}
-    chosen, missing = np.zeros(len(keys), dtype=bool), []
-    for key in wanted:
-        if (position := number.get(tuple(name_key(str(part)) for part in key))) is None:
-            suggestion = "" if key[0] in sites.name else did_you_mean(str(key[0]), sites.name)
-            missing.append(f"The design opens {_label(key)}, which this network does not have.{suggestion}")
-        else:
-            chosen[position] = True
-    if missing:
-        raise InputError(*missing)
-    allowed = (chosen | sites.must_open) & sites.may_open
-    for overruled in np.flatnonzero(allowed != chosen).tolist():
-        status = sites.status[overruled]
-        note(f"{_label(keys[overruled])} has the status {status} here, so it is {status}, unlike in the design.")
-    return allowed
-
-
-def _label(key: tuple[str, ...]) -> str:
-    return f"{key[0]} ({', '.join(key[1:])})"
+def _lifted_period(period: Period, is_open: Any, sizes: Any) -> Period:
+    may_open = period.sites.may_open.copy()
+    may_open[sizes] = True
+    return replace(period, sites=replace(period.sites, may_open=may_open, must_open=period.sites.must_open & is_open))

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-import numpy as np
-
-from clsc.decomposition.linear import NonlinearModelError
 from clsc.decomposition.search import Search
 from clsc.decomposition.whole import solve_whole
-from clsc.engine.design_cost import evaluate_design
-from clsc.engine.problem import NotApplicable, Problem
-from clsc.models.columns import Columns
-from clsc.models.extensions import load_extensions
-from clsc.models.instance import build, build_outline
-from clsc.network.loop.solution import Design, Solution
-from clsc.network.loop.view import Loop
+from clsc.models.startup import import_pyomo_lightly
+from clsc.models.user_code import load_extensions
+from clsc.network import Network
+from clsc.network.additions import Additions
+from clsc.network.solution import Design, Solution
 from clsc.solver.options import Options
+from clsc.solver.site_cuts import SiteCuts
+
+if TYPE_CHECKING:
+    from clsc.models.columns import Columns
 
 Value = TypeVar("Value")
 
@@ -34,9 +33,9 @@ class _kept(Generic[Value]):
 
 
 class Job:
-    """A method reports `Solution`s and bounds to `search`. The models are built when first asked for."""
+    """A method reports `Solution`s and bounds to `search`. Models are built, and Pyomo loaded, when first asked for."""
 
-    def __init__(self, network: Loop, options: Options, search: Search) -> None:
+    def __init__(self, network: Network, options: Options, search: Search) -> None:
         self.network, self.options, self.search = network, options, search
         self.method = options.method  # what really runs
         self.extensions = load_extensions(options.extensions)
@@ -47,55 +46,95 @@ class Job:
         self.last_resort: Solution | None = None  # kept out of the search, whose course must not depend on it
 
     @_kept
-    def model(self) -> Any:
-        """The outline, unless an extension needs the whole model."""
-        outline = build_outline(self.network, self.extensions)
-        return self.whole_model if outline is None else outline
+    def outlines(self) -> tuple[Any, ...] | None:
+        """One for each future. None if an extension needs the whole model."""
+        import_pyomo_lightly()
+        from clsc.models.instance import build_outline
+
+        outlines = []
+        for future in self.network.futures:
+            outlines.append(build_outline(future.network, self.extensions))
+            if outlines[-1] is None:
+                return None
+        return tuple(outlines)
 
     @_kept
     def whole_model(self) -> Any:
+        from clsc.models import build
+
         return build(self.network, self.extensions)
 
     @_kept
-    def columns(self) -> Columns | None:
-        """`model` as a linear program, or None if it is not linear."""
+    def whole(self) -> Columns:
+        model = self.whole_model
+        from clsc.models.columns import Columns
+
+        return Columns(model)
+
+    @property
+    def models(self) -> Sequence[Any]:
+        """For each future, the smallest model that holds the extensions."""
+        if self.outlines is not None:
+            return self.outlines
+        from clsc.models.parts import scenario_models
+
+        return scenario_models(self.whole_model)
+
+    @_kept
+    def additions(self) -> tuple[Additions, ...] | None:
+        """For each future, and empty without extensions. None if one is not linear or needs the whole model."""
+        if not self.extensions:
+            return ()
+        if self.outlines is None:
+            return None
+        from clsc.decomposition.linear import NonlinearModelError
+        from clsc.models.additions import additions_of
+
         try:
-            return self.whole if self.model.has_lanes else Columns(self.model)
+            return tuple(map(additions_of, self.outlines))
         except NonlinearModelError:
             return None
 
     @_kept
-    def whole(self) -> Columns:
-        return Columns(self.whole_model)
+    def linear(self) -> bool:
+        if self.additions is not None or self.outlines is not None:
+            return self.additions is not None
+        from clsc.decomposition.linear import NonlinearModelError
+
+        try:
+            return self.whole is not None
+        except NonlinearModelError:
+            return False
 
     @_kept
-    def problem(self) -> Problem | NotApplicable:
-        """The arrays of the fast path, or why there are none."""
-        if self.columns is None or self.model.has_lanes:
-            return NotApplicable("an extension is not linear or uses the lanes' own variables")
-        try:
-            return Problem(self.columns)
-        except NotApplicable as reason:
-            return reason
+    def site_cuts(self) -> SiteCuts | None:
+        """The user's cut generators, as the engine can ask them. None without any."""
+        generators = self.options.cut_generators
+        return SiteCuts(self.network, self.models, generators, self.search) if generators else None
+
+    @_kept
+    def engine_applies(self) -> bool:
+        """Whether `solve_design` is the engine's, and so gives marginal prices."""
+        return False
 
     def note(self, message: str) -> None:
         """Tell the user now, and again in the result."""
         self.notes.append(message)
         self.search.say(message)
 
-    def solve_design(self, design: Design, search: Search) -> None:
-        """Report the best flows for these sites, under all rules and extensions, and a bound for them."""
-        is_open = np.concatenate([design.centers, design.plants])
-        if self.columns is None:
-            from clsc.solver.methods.nonlinear import solve_nonlinear
+    def solve_design(self, designs: Sequence[Design], search: Search, *, each_at_its_best: bool = False) -> None:
+        """Report the best flows for a design in each future, under all rules and extensions, and a bound for them.
 
-            solve_nonlinear(self, search, design)
-        elif isinstance(self.problem, Problem):
-            bounds = self.problem.fixed_to(is_open)
-            search.raise_bound(evaluate_design(self.problem, bounds, search) if bounds else math.inf)
+        A whole model leaves scenarios outside the tail as they come. `each_at_its_best` takes the mean of all instead.
+        """
+        if not self.linear:
+            from clsc.solver.nonlinear.outer_approximation import solve_nonlinear
+
+            network = self.network.hedged(tail=1.0) if each_at_its_best else self.network
+            solve_nonlinear(network, self.extensions, search, designs, self.note if search is self.search else None)
+            return
+        program = self.whole.fixed_to(designs, on_average=each_at_its_best)
+        if (program.lower > program.upper).any():
+            search.raise_bound(math.inf)
         else:
-            program, sites = self.whole.program, self.whole.sites
-            if (program.lower[sites] <= is_open).all() and (is_open <= program.upper[sites]).all():
-                solve_whole(program.with_fixed(sites, is_open.astype(float)), search, self.whole.solution)
-            else:
-                search.raise_bound(math.inf)
+            solve_whole(program, search, self.whole.solution)

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
 from clsc.errors import InputError
+from clsc.heuristics.parameters import HEURISTICS
+from clsc.models.user_code import Extension
 from clsc.network.names import did_you_mean
 
 DEFAULT_GAP = 1e-4
-HEURISTICS = ("sns", "rns", "sns-th", "rns-th")
 METHODS = ("auto", "benders", "hbd", "direct", *HEURISTICS)
 CUT_GROUPS = ("one", "direction", "product")
-
-Extension = Callable[[Any, Any], object] | str | os.PathLike[str]
 
 
 def available_cores() -> int:
@@ -33,7 +32,7 @@ class Options:
     time_limit: float | None = 600.0
     seed: int = 0
     threads: int | None = None
-    warm_start: Any = None  # None for the method's own choice, "none", a name, "file.py:Class" or a Heuristic
+    warm_start: Any = None  # None for the method's own choice, "none", a name, "file.py:Class", a Heuristic or a Result
     extensions: Sequence[Extension] = ()
     cut_generators: Sequence[Any] = ()
     tabu: Mapping[str, int] = field(default_factory=dict)
@@ -41,6 +40,8 @@ class Options:
     max_iterations: int = 250
     cut_groups: str = "direction"
     strong_cuts: bool = True
+    hedge: bool | None = None  # None for the network's setting, as with the next
+    tail: float | None = None
 
     def __post_init__(self) -> None:
         problems = [
@@ -51,6 +52,7 @@ class Options:
         for name, kind, least, most, wanted in (
             ("gap", Real, 0, 1, "a fraction from 0 to 1, such as 0.0001 for 0.01%"),
             ("tolerance", Real, 0, 1, "a fraction from 0 to 1, such as 0.02 for 2%"),
+            ("tail", Real, 0, 1, "a fraction from 0 to 1, such as 0.2 for the dearest 20% of outcomes"),
             ("time_limit", Real, 0, math.inf, "a number of seconds, 0 or more"),
             ("seed", Integral, 0, 2**31 - 1, "a whole number from 0 to 2147483647"),
             ("threads", Integral, 1, 1024, "a whole number from 1 to 1024"),
@@ -61,6 +63,8 @@ class Options:
                 continue
             if not (isinstance(value, kind) and least <= float(value) <= most):
                 problems.append(f"{name} is {value!r}. It must be {wanted}.")
+        if self.hedge not in (None, True, False):
+            problems.append(f"hedge is {self.hedge!r}. It must be True or False.")
         if callable(self.extensions) or isinstance(self.extensions, str | os.PathLike):
             problems.append("extensions must be a list, such as extensions=[extend].")
         if problems:

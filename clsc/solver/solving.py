@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
@@ -13,25 +13,29 @@ from clsc.decomposition.highs import Stopped
 from clsc.decomposition.search import Search
 from clsc.errors import InputError
 from clsc.network import Network
-from clsc.network.loop.solution import Design
+from clsc.network.limits import limits
 from clsc.network.names import did_you_mean
+from clsc.network.solution import Design
+from clsc.network.today import todays_design
 from clsc.results.result import Result
 from clsc.solver.conclusion import conclude
-from clsc.solver.designs import as_today, design_of_result, todays_design
+from clsc.solver.designs import as_today, designs_of_result, in_each_future
 from clsc.solver.diagnose import deep_reasons, quick_reasons
 from clsc.solver.job import Job
 from clsc.solver.methods import run_method
 from clsc.solver.options import DEFAULT_GAP, Options, available_cores
-from clsc.solver.progress import Progress
+from clsc.solver.progress import Progress, Reporter
 from clsc.solver.supervise import supervise
+from clsc.solver.verify import verify
 
 _TODAYS_SHARE_OF_TIME = 0.2
 
 
 def solve(network: Network, *, progress: Progress | None = None, **options: Any) -> Result:
     """Design the network. docs/python.md lists the options."""
-    job = _job(network, options, progress)
-    return _run(job, lambda: _design(job), progress)
+    reporter = Reporter(progress)
+    job = _job(network, options, reporter)
+    return _run(job, lambda: _design(job), reporter)
 
 
 def evaluate(
@@ -42,48 +46,63 @@ def evaluate(
     **options: Any,
 ) -> Result:
     """The best flows for fixed sites: those of a result, else those that the `today` columns mark."""
-    job = _job(network, options, progress)
+    reporter = Reporter(progress)
+    job = _job(network, options, reporter)
     job.method = "evaluate"
-    if design is None:
-        sites = todays_design(job.network)
-        if sites is None:
-            raise InputError(
-                "There is nothing to evaluate. Fill in the `today` column of centers and plants, or give an earlier "
-                "result as the design."
-            )
-        job.network = as_today(job.network, sites)
+    if design is not None:
+        designs = designs_of_result(
+            job.network, design if isinstance(design, Result) else Result.read(design), job.note
+        )
+    elif today := todays_design(network):
+        job.network, designs = as_today(job.network), (today,) * len(job.network.futures)
     else:
-        sites = design_of_result(job.network, design if isinstance(design, Result) else Result.read(design), job.note)
-    return _run(job, lambda: _evaluate(job, sites), progress)
+        sheets = "centers and plants" if network.loop else "sites"
+        raise InputError(
+            f"There is nothing to evaluate. Fill in the `today` column of {sheets}, or give an earlier result as the "
+            "design."
+        )
+    return _run(job, lambda: _evaluate(job, designs), reporter)
 
 
-def _job(network: Network, given: dict[str, Any], progress: Progress | None) -> Job:
+def _job(network: Network, given: dict[str, Any], reporter: Reporter) -> Job:
     if not isinstance(network, Network):
         raise TypeError("the first argument must be a Network: call clsc.read(path) or Network.from_tables(tables)")
     known = [option.name for option in fields(Options)]
     if unknown := [name for name in given if name not in known]:
         raise TypeError(f'there is no option "{unknown[0]}".{did_you_mean(unknown[0], known)}')
     options = Options(**given)
-    search = Search(
+    search = reporter.search = Search(
         gap=DEFAULT_GAP if options.gap is None else options.gap,
         time_limit=options.time_limit,
         seed=int(options.seed),
         threads=int(options.threads or available_cores()),
-        on_message=progress.say if progress else None,
+        on_message=reporter.say,
     )
-    return Job(network.loop, options, search)
+    job = Job(network.hedged(options.hedge, None if options.tail is None else float(options.tail)), options, search)
+    if (job.network.settings.hedge or options.tail is not None) and not job.network.futures[0].name:
+        why = "there are no scenarios" if job.network.settings.hedge else "a tail counts only with hedge"
+        job.note(f"Nothing is hedged, as {why}.")
+    return job
 
 
-def _run(job: Job, work: Callable[[], None], progress: Progress | None) -> Result:
-    supervise(work, job.search, progress.update if progress else None)
+def _run(job: Job, work: Callable[[], None], reporter: Reporter) -> Result:
+    supervise(work, job.search, reporter.update, wait=not reporter.ends_process)
+    reporter.raise_failure()
     if job.last_resort and not job.search.proven:
         job.search.offer(job.last_resort.cost, job.last_resort)
     return conclude(job)
 
 
+def _check_input(job: Job) -> None:
+    """A loop that earns without limit, or a fault in an extension, is the first thing to report."""
+    for future in job.network.futures:
+        limits(future.network)
+    job.linear  # noqa: B018
+
+
 def _design(job: Job) -> None:
     search = job.search
-    job.model  # noqa: B018  (a fault in an extension is the first thing to report)
+    _check_input(job)
     if reasons := quick_reasons(job.network):
         job.reasons = reasons
         search.raise_bound(math.inf)
@@ -97,14 +116,16 @@ def _design(job: Job) -> None:
 
 def _cost_today(job: Job, today: Design) -> None:
     """Under the rules if today's network can keep them, so that the saving compares like with like."""
-    network = as_today(job.network, today)
+    network = as_today(job.network)
     search = _cost_aside(job, network, today)
-    if search.status == "infeasible" and network.rules:
-        search = _cost_aside(job, replace(network, rules=()), today)
+    if search.status == "infeasible" and any(future.network.rules for future in network.futures):
+        network = in_each_future(network, lambda own: replace(own, rules=()))
+        search = _cost_aside(job, network, today)
         if search.best is not None:
             job.note("Today's network cannot keep the rules, so it is costed without them.")
-    job.today = search.best
-    if search.best is None:
+    if search.best is not None:
+        job.today = replace(search.best, cost=verify(network, search.best, claimed=False).cost)
+    else:
         why = "cannot carry the demand and returns" if search.status == "infeasible" else "could not be costed in time"
         job.note(f"Today's network {why}, so there is no saving to report. `clsc evaluate` tells more.")
 
@@ -112,11 +133,12 @@ def _cost_today(job: Job, today: Design) -> None:
 def _cost_aside(job: Job, network: Network, design: Design) -> Search:
     search = job.search.aside(_TODAYS_SHARE_OF_TIME * job.search.remaining)
     with suppress(Stopped):
-        Job(network, Options(), search).solve_design(design, search)
+        Job(network, Options(), search).solve_design((design,) * len(network.futures), search, each_at_its_best=True)
     return search
 
 
-def _evaluate(job: Job, design: Design) -> None:
-    job.solve_design(design, job.search)
+def _evaluate(job: Job, designs: Sequence[Design]) -> None:
+    _check_input(job)
+    job.solve_design(designs, job.search)
     if job.search.status == "infeasible":
-        job.reasons = deep_reasons(job, design)
+        job.reasons = deep_reasons(job, designs)

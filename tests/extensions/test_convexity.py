@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from clsc.solver.methods.convexity import curvature
+from clsc.solver.nonlinear.convexity import curvature
 
 m = pyo.ConcreteModel()
 m.x, m.y, m.free = pyo.Var(bounds=(0.5, 3)), pyo.Var(bounds=(0, 2)), pyo.Var(bounds=(-2, 2))

@@ -9,8 +9,8 @@ import pytest
 
 import clsc
 from clsc.examples import example_tables
-from clsc.models.extensions import load_extensions
 from clsc.models.instance import build_outline
+from clsc.models.user_code import load_extensions
 from tests.extensions.test_nonlinear import needs_extra
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -10,7 +10,7 @@ import pytest
 import clsc
 from clsc.decomposition.highs import Stopped
 from clsc.decomposition.search import Search
-from clsc.solver.methods.nonlinear_solvers import Pounce
+from clsc.solver.nonlinear.solvers import Pounce
 from tests.networks import random_network
 
 needs_extra = pytest.mark.skipif(not find_spec("pounce"), reason="the extra `nonlinear` is not installed")
@@ -121,7 +121,7 @@ def test_an_impossible_convex_constraint_is_named():
 
 
 def test_without_the_extra_the_message_says_what_to_install(monkeypatch):
-    monkeypatch.setattr("clsc.solver.methods.nonlinear_solvers.find_spec", lambda name: None)
+    monkeypatch.setattr("clsc.solver.nonlinear.solvers.find_spec", lambda name: None)
     with pytest.raises(clsc.InputError, match=r"pip install .clsc\[nonlinear\]"):
         clsc.solve(network(), extensions=[congestion])
 

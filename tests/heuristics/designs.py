@@ -18,7 +18,7 @@ def quirky_network(seed, model, sourcing=None, **sizes):
 
 def allowed_designs(network, count):
     """Up to `count` different designs that keep the limits on sites."""
-    space, plants = DesignSpace(network), network.plants
+    space, plants = DesignSpace(network.loop), network.plants
     chance = np.concatenate([np.full(len(network.centers), 0.75), np.where(plants.recovers, 0.33, 0.85)])
     drawn = space.forced | (space.free & (np.random.default_rng(0).random((600, len(chance))) < chance))
     return list({sites.tobytes(): sites for sites in drawn[space.allows(drawn)]}.values())[:count]

@@ -18,7 +18,11 @@ def costs_three_ways(networks, count=3):
     """Rows of the true cost, the exact evaluator's and the transportation heuristic's."""
     rows = []
     for network in networks:
-        truth, exact, greedy = DesignCosts(network), Evaluator(network, exact=True), Evaluator(network, exact=False)
+        truth, exact, greedy = (
+            DesignCosts(network),
+            Evaluator(network.loop, exact=True),
+            Evaluator(network.loop, exact=False),
+        )
         for sites in allowed_designs(network, count):
             rows.append((truth.cost(exact.design(sites)), exact.cost(sites), greedy.cost(sites)))
     return np.array(rows).T
@@ -64,7 +68,7 @@ def test_no_neighbour_costs_less_than_its_bound(model, exact):
     slack = []
     for seed in range(14):
         network = quirky_network(seed, model)
-        space, evaluator = DesignSpace(network), Evaluator(network, exact=exact)
+        space, evaluator = DesignSpace(network.loop), Evaluator(network.loop, exact=exact)
         for sites in allowed_designs(network, 1):
             for neighbourhood in NEIGHBOURHOODS if math.isfinite(evaluator.cost(sites)) else ():
                 changes = neighbourhood(space, sites)

@@ -32,7 +32,7 @@ def generated(model):
 
 
 def sites_of(design):
-    return [*design.centers, *design.plants]
+    return design.is_open[0].tolist()
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -58,14 +58,14 @@ def test_status_wins_over_cost():
     tables = random_tables(2)
     heuristic = named_heuristic("sns-th", BRIEF)
     free = heuristic.find_design(clsc.Network.from_tables(tables), Search())
-    for name, chosen in (("centers", free.centers), ("plants", free.plants)):
+    for name, chosen in zip(("centers", "plants"), np.split(free.is_open[0], [len(tables["centers"])]), strict=True):
         candidate = tables[name]["status"] == "candidate"
         tables[name].loc[np.flatnonzero(candidate & chosen)[0], "status"] = "closed"
         tables[name].loc[np.flatnonzero(candidate & ~chosen)[-1], "status"] = "open"
     network = clsc.Network.from_tables(tables)
     design = heuristic.find_design(network, Search())
-    for sites, chosen in ((network.centers, design.centers), (network.plants, design.plants)):
-        assert (sites.must_open <= chosen).all() and (chosen <= sites.may_open).all()
+    sites, chosen = network.periods[0].sites, design.is_open[0]
+    assert (sites.must_open <= chosen).all() and (chosen <= sites.may_open).all()
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -31,7 +31,7 @@ def test_a_large_models_coarser_links_give_the_same_optimum(quirks, monkeypatch)
     tables["centers"]["capacity"] = None
     network = clsc.Network.from_tables(tables)
     fine = clsc.solve(network, method="direct", gap=0)
-    monkeypatch.setattr("clsc.models.data._MOST_LINKED_LANES", 0)
+    monkeypatch.setattr("clsc.models.loop.data._MOST_LINKED_LANES", 0)
     assert len(build(network).delivery_needs_center) == 0
     assert clsc.solve(network, method="direct", gap=0).cost == pytest.approx(fine.cost, rel=1e-7)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from clsc.solver.diagnose.quick import quick_reasons
 
 if TYPE_CHECKING:
-    from clsc.network.loop.solution import Design
+    from clsc.network.solution import Design
     from clsc.solver.job import Job
 
 __all__ = ["deep_reasons", "quick_reasons"]

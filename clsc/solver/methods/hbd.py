@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from clsc.decomposition.branch_and_cut import branch_and_cut
 from clsc.decomposition.highs import SolverError, Stopped
@@ -15,12 +16,14 @@ from clsc.decomposition.program import Floats, Ints, Program
 from clsc.decomposition.search import relative_gap
 from clsc.decomposition.separation import Separator, SplitSeparator
 from clsc.decomposition.split import Split
-from clsc.models.columns import Columns, site_variables
-from clsc.models.duals import DIRECTIONS
-from clsc.models.instance import build_outline
+from clsc.heuristics.parameters import require_one_loop
+from clsc.models.additions import site_rows
+from clsc.models.loop.duals import DIRECTIONS
+from clsc.models.parts import site_variables
+from clsc.network.ledger import Sum
 from clsc.network.loop.quantities import center_limits
-from clsc.network.loop.solution import Design
 from clsc.network.loop.view import Loop
+from clsc.network.solution import Design
 from clsc.solver.job import Job
 from clsc.solver.methods.hbd_duals import DualSubproblem
 from clsc.solver.methods.warm_start import warm_start
@@ -33,7 +36,7 @@ _COSTING_SHARE_OF_TOLERANCE = 0.1
 def run(job: Job) -> None:
     options, search = job.options, job.search
     tolerance = next(value for value in (options.tolerance, options.gap, PUBLISHED_TOLERANCE) if value is not None)
-    warm_start(job, "sns-th" if job.network.one_recovery_plant else "none")
+    warm_start(job, "sns-th" if _loop(job).one_recovery_plant else "none")
     if obstacle := _obstacle_to_duals(job):
         job.note(f"{obstacle}, so hbd takes its cuts from the whole model's subproblems, not from the two dual models.")
     separator, start = _on_whole_model(job) if obstacle else _on_dual_models(job, tolerance)
@@ -50,24 +53,27 @@ def run(job: Job) -> None:
 
 
 def _obstacle_to_duals(job: Job) -> str | None:
-    network, columns = job.network, job.columns
+    network = _loop(job)
     if not network.one_recovery_plant:
         return "A product may have several recovery plants"
     if network.settings.model == "clp" and not network.single_sourcing:
         return "With split sourcing both directions compete for the hybrid centers"
-    if columns is None or columns.model.has_lanes or not _adds_to_sites_only(columns):
+    if not _adds_to_sites_only(job):
         return "A rule or an extension goes beyond the sites"
     return "Cut generators work on the whole model" if job.options.cut_generators else None
 
 
-def _adds_to_sites_only(columns: Columns) -> bool:
-    """Whether all but the sites' columns are as they would be without rules and extensions."""
-    plain = Columns(build_outline(replace(columns.network, rules=()))).program
-    program, rest = columns.program, slice(len(columns.sites), None)
-    same = all(
-        np.array_equal(getattr(program, part)[rest], getattr(plain, part)[rest]) for part in ("cost", "lower", "upper")
+def _loop(job: Job) -> Loop:
+    return require_one_loop(job.network, "The method hbd")
+
+
+def _adds_to_sites_only(job: Job) -> bool:
+    if job.additions is None or any(rule.kind in ("flow", "throughput", "co2") for rule in job.network.rules):
+        return False
+    return not any(
+        own.names or (np.append(own.on_ledger.indices, own.ledger_cost.positions) >= len(job.network.sites)).any()
+        for own in job.additions
     )
-    return same and np.array_equal(program.integer, plain.integer) and not program.matrix[:, rest].nnz
 
 
 def _on_whole_model(job: Job) -> tuple[Separator, Floats | None]:
@@ -79,7 +85,7 @@ def _on_whole_model(job: Job) -> tuple[Separator, Floats | None]:
 
 
 def _on_dual_models(job: Job, tolerance: float) -> tuple[Separator, Floats | None]:
-    network, options, first = job.network, job.options, job.warm_start
+    network, options, first = _loop(job), job.options, job.warm_start
     links: dict[str, dict[Any, int]] = {direction: {} for direction in DIRECTIONS}
     if network.single_sourcing:
         columns = job.whole
@@ -88,19 +94,18 @@ def _on_dual_models(job: Job, tolerance: float) -> tuple[Separator, Floats | Non
             links[direction] = {link: len(variables) + number for number, link in enumerate(chosen)}
             variables += chosen.values()
         own = columns.linear.columns(variables)
+        master = _master(columns.program, own)
         start = np.round(columns.values(first)[own]) if first else None
     else:
-        columns = Columns(job.model)
-        own = columns.sites
-        start = np.append(first.design.centers, first.design.plants).astype(float) if first else None
+        master = _master_of_sites(job)
+        start = first.designs[0].is_open[0].astype(float) if first else None
 
     def find_flows(point: Floats, *_: object) -> None:
         """At once, not after the last iteration, so that an interruption cannot lose the design."""
-        centers, costing = len(network.centers), job.search.aside()
-        is_open = point[: centers + len(network.plants)] > 0.5
+        costing, is_open = job.search.aside(), point[None, : len(job.network.sites)] > 0.5
         costing.gap = tolerance * _COSTING_SHARE_OF_TOLERANCE
         try:
-            job.solve_design(Design(is_open[:centers], is_open[centers:]), costing)
+            job.solve_design([Design.of_sizes(job.network, is_open)], costing)
         finally:
             job.search.offer(costing.cost, costing.best)
 
@@ -109,9 +114,8 @@ def _on_dual_models(job: Job, tolerance: float) -> tuple[Separator, Floats | Non
         for part in _parts(job, direction):
             if job.search.stopped:
                 raise Stopped
-            subproblems.append(DualSubproblem(part, direction, len(own), links[direction]))
+            subproblems.append(DualSubproblem(part, direction, len(master.cost), links[direction]))
     groups = _groups(options.cut_groups, len(subproblems))
-    master = _master(columns.program, own)
     separator = Separator(master, subproblems, find_flows, pareto=options.strong_cuts, groups=groups)
     separator.core = _core(network, master, links)
     return separator, start
@@ -122,9 +126,22 @@ def _master(program: Program, own: Ints) -> Program:
     return replace(program.part(np.diff(program.matrix[:, others].indptr) == 0, own), offset=program.offset)
 
 
+def _master_of_sites(job: Job) -> Program:
+    """From the outline, as the whole model takes long to build."""
+    figures, (matrix, lower, upper) = job.network.periods[0].sites, site_rows(job.models[0])
+    added = Sum.of(additions.ledger_cost for additions in job.additions or ())
+    cost = figures.fixed_cost + np.bincount(added.positions, added.weights, len(figures.fixed_cost))
+    statuses, integer = (
+        (figures.must_open.astype(float), figures.may_open.astype(float)),
+        np.ones(len(cost), dtype=bool),
+    )
+    return Program(cost, *statuses, integer, sparse.csr_array(matrix), lower, upper, added.constant)
+
+
 def _parts(job: Job, direction: str) -> list[Loop]:
     """The network or, if cuts by product are wanted and no shared capacity binds them, one for each product."""
-    network, centers = job.network, job.network.centers
+    network = _loop(job)
+    centers = network.centers
     if job.options.cut_groups != "product":
         return [network]
     own = centers.may_open & (centers.delivers if direction == "forward" else centers.collects)

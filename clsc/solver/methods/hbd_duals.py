@@ -17,8 +17,8 @@ from clsc.decomposition.linear import linear_terms, linearise
 from clsc.decomposition.program import Floats, Ints, Program
 from clsc.decomposition.search import Search
 from clsc.decomposition.subproblem import Plane, Response, pareto_optimal
-from clsc.models.duals import abstract_dual
 from clsc.models.instance import instance_data
+from clsc.models.loop.duals import abstract_dual
 from clsc.network.loop.view import Loop
 from clsc.solver.methods.hbd_strong_cuts import DualPrices, StrongCuts
 

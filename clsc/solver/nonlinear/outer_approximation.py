@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import logging
 import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,14 +15,13 @@ from pyomo.contrib.mindtpy.outer_approximation import MindtPy_OA_Solver
 from clsc.decomposition.highs import Stopped
 from clsc.decomposition.program import Floats
 from clsc.decomposition.search import Search
-from clsc.models.columns import site_variables
-from clsc.models.extensions import drop_nonlinear_parts
-from clsc.models.instance import build, build_outline
-from clsc.network.loop.solution import Design
-from clsc.solver.job import Job
-from clsc.solver.methods.nonlinear_model import NonlinearModel
-from clsc.solver.methods.nonlinear_solvers import Highs, Pounce, pounce_program
-from clsc.solver.methods.warm_start import warm_start
+from clsc.models.instance import build
+from clsc.models.parts import scenario_models
+from clsc.models.user_code import LoadedExtension
+from clsc.network import Network
+from clsc.network.solution import Design
+from clsc.solver.nonlinear.model import NonlinearModel
+from clsc.solver.nonlinear.solvers import Highs, Pounce, pounce_program
 
 _NOT_CONVEX = (
     "The extended model is not known to be convex, so there is no bound and a better design may exist. "
@@ -36,24 +35,22 @@ _LAST_SECONDS = 1.0  # for making the flows of a design exact after the search h
 _silent = logging.Logger("mindtpy", logging.CRITICAL)
 
 
-def run(job: Job) -> None:
-    job.method = "mindtpy"
-    pounce_program()
-    if job.options.warm_start not in (None, "none"):
-        _warm_start(job)
-    solve_nonlinear(job, job.search, None)
-
-
-def solve_nonlinear(job: Job, search: Search, design: Design | None) -> None:
+def solve_nonlinear(
+    network: Network,
+    extensions: Sequence[LoadedExtension],
+    search: Search,
+    designs: Sequence[Design] | None,
+    note: Callable[[str], None] | None,
+) -> None:
     """Report solutions to the search, with these sites if given; bounds too, if the model is known to be convex."""
     pounce_program()
-    model = build(job.network, job.extensions)
-    if design is not None and not _fix_sites(model, design):
+    model = build(network, extensions)
+    if designs is not None and not all(map(_fix_design, scenario_models(model), designs)):
         search.raise_bound(math.inf)
         return
     problem = NonlinearModel(model)
-    if not problem.convex and search is job.search:
-        job.note(_NOT_CONVEX)
+    if not problem.convex and note:
+        note(_NOT_CONVEX)
     program = problem.columns.program
     if (program.lower > program.upper).any():
         search.raise_bound(math.inf)
@@ -61,21 +58,15 @@ def solve_nonlinear(job: Job, search: Search, design: Design | None) -> None:
     _OuterApproximation(problem, search).run()
 
 
-def _warm_start(job: Job) -> None:
-    """Heuristics read linear models, so they are shown one. Their design is costed in the real model."""
-    shown = copy.copy(job)
-    outline = build_outline(job.network, job.extensions)
-    shown.model = build(job.network, job.extensions) if outline is None else outline
-    drop_nonlinear_parts(shown.model)
-    warm_start(shown)
-    job.warm_start = shown.warm_start
-
-
-def _fix_sites(model: Any, design: Design) -> bool:
-    for variable, is_open in zip(site_variables(model), np.append(design.centers, design.plants).tolist(), strict=True):
-        if variable.fixed and variable.value != is_open:
+def _fix_design(model: Any, design: Design) -> bool:
+    mapped = model.ledger_map
+    pairs = list(zip(mapped.sites, design.open_sizes(model.network).ravel().astype(int).tolist(), strict=True))
+    if design.extra is not None:
+        pairs += [(variable, float(design.extra.flat[at])) for at, variable in mapped.standing.items()]
+    for variable, value in pairs:
+        if variable.fixed and variable.value != value:
             return False
-        variable.fix(int(is_open))
+        variable.fix(value, skip_validation=True)
     return True
 
 

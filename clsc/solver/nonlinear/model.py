@@ -19,8 +19,9 @@ from clsc.decomposition.propagation import Propagator
 from clsc.decomposition.search import Search
 from clsc.models.columns import Columns
 from clsc.models.extensions import nonlinear_rows
-from clsc.network.loop.solution import Solution
-from clsc.solver.methods.convexity import curvature, split_terms
+from clsc.models.parts import objective
+from clsc.network.solution import Solution
+from clsc.solver.nonlinear.convexity import curvature, split_terms
 
 # How far, relative to its value, a variable of a curved constraint may move while the flows are made exact.
 _RADII = (1e-7, 1e-5, 1e-3)
@@ -79,15 +80,17 @@ class NonlinearModel:
         model._limits_by_term = pyo.ConstraintList()
         self._terms: list[Any] = []
         limits = nonlinear_rows(model)
-        objective = next(model.component_data_objects(pyo.Objective, active=True))
-        objective.expr = self._by_term(*split_terms(objective.expr))
+        objective(model).expr = self._by_term(*split_terms(objective(model).expr))
+        for number, row in getattr(model, "excess_is_counted", {}).items():
+            cost = self._by_term(*split_terms(model.scenario_blocks[number].stated.cost))
+            row.set_value(cost <= model.threshold + model.excess[number])
         for row in limits:
             self._restate_by_term(row)
 
         rows = [*limits, *model._covers_term.values()]
         for row in rows:
             row.deactivate()
-        self.columns = Columns(model, may_be_unbounded=True)
+        self.columns = Columns(model, nonlinear=True)
         for row in rows:
             row.activate()
         self.curves = [Curve(row, self.columns) for row in rows]
@@ -158,5 +161,8 @@ class NonlinearModel:
             values[self._term_columns] = [float(term()) for term in self._terms]
         except _UNDEFINED:
             return None
+        if self.columns.has_tail:
+            self.columns.settle_tail(values)
         solution, ours = self.columns.solution(values), {variable.name for variable in self.model._term.values()}
-        return replace(solution, variables={name: at for name, at in solution.variables.items() if name not in ours})
+        theirs = ({name: at for name, at in own.items() if name not in ours} for own in solution.variables)
+        return replace(solution, variables=tuple(theirs))

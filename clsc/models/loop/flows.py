@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from clsc.models.sites import center_is_open, never_met, plant_is_open
+from clsc.models.loop.sites import center_is_open, never_met, plant_is_open
 
 
 def add_lanes(m: Any) -> None:

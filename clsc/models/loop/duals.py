@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from clsc.models.formulations import abstract_model
-from clsc.models.sites import center_is_open, plant_is_open
+from clsc.models.loop.sites import center_is_open, plant_is_open
 
 DIRECTIONS = ("forward", "reverse")
 

@@ -1,0 +1,1 @@
+"""MP, MP-CL and their duals: the whole model of a network in the loop form."""

@@ -1,0 +1,1 @@
+"""Models that an extension has made nonlinear."""
