@@ -127,13 +127,17 @@ def scenario_cost_chart(result: ResultData) -> Figure:
 
 def distance_chart(result: ResultData) -> Figure:
     bands = result.table("distance_bands")
+    upright = {"orientation": "v", "x": list(range(len(bands)))}
     series = [
-        bar_series(name.title(), bands[name].tolist(), list(map(percent, bands[name])), colour)
+        bar_series(name.title(), [], list(map(percent, bands[name])), colour) | upright | {"y": plain(bands[name])}
         for name, colour in (("demand", FORWARD), ("returns", REVERSE))
         if name in result.average_distance
     ]
-    names = [f"Within {distance(result, limit)}" for limit in bands["within"]]
-    return bar_chart(names, series, range=[0, 1.15], tickformat=".0%", tickvals=[0, 0.5, 1])
+    axes = {
+        "xaxis": named_axis([f"≤ {distance(result, limit)}" for limit in bands["within"]]),
+        "yaxis": {"range": [0, 1.1], "tickformat": ".0%", "tickvals": [0, 0.5, 1]},
+    }
+    return {"data": series, "layout": {"height": 260, "showlegend": len(series) > 1, **axes}}
 
 
 def utilisation_chart(result: ResultData, sites: Table) -> Figure:

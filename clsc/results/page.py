@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 from importlib.util import find_spec
@@ -64,11 +65,12 @@ def header(eyebrow: str, title: str, lead: str) -> str:
 
 def tiles(figures: Iterable[tuple[str, str, str]]) -> str:
     """Headline figures: a label, the figure, and a remark."""
-    cells = (
+    cells = [
         f"<div><span>{escape(label)}</span><strong>{escape(figure)}</strong><span>{escape(remark)}</span></div>"
         for label, figure, remark in figures
-    )
-    return f'<div class="tiles">{"".join(cells)}</div>'
+    ]
+    in_row = math.ceil(len(cells) / math.ceil(len(cells) / 5)) if cells else 1
+    return f'<div class="tiles" style="--in-row:{in_row}">{"".join(cells)}</div>'
 
 
 def section(title: str, lead: str, *markup: str) -> str:

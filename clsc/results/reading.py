@@ -8,8 +8,6 @@ from pathlib import Path
 from types import NoneType
 from typing import Any
 
-from python_calamine import CalamineError
-
 from clsc.errors import InputError
 from clsc.io.output import AnyPath
 from clsc.results.columns import Table
@@ -41,7 +39,7 @@ def read_fields(path: AnyPath) -> dict[str, Any]:
         raise InputError(*named) from error
     except KeyError as error:
         raise InputError(f"{file}: this is not a whole clsc result: {error} is missing.") from error
-    except (ValueError, TypeError, OverflowError, RecursionError, CalamineError) as error:
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"{file}: this is not a clsc result ({error}). Give a result.json or result.xlsx.") from error
 
 

@@ -10,25 +10,31 @@ import orjson
 from clsc.network import Floats, Ints
 
 # A part of every row: the same text, a number (`null` for NaN), or one of some texts by its position.
-Piece = bytes | Floats | tuple[Sequence[bytes], Ints]
+Piece = bytes | Floats | Ints | tuple[Sequence[bytes], Ints]
 
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 1024
 
 
 def rendered_rows(pieces: Sequence[Piece], count: int) -> Iterator[bytes]:
-    """The rows, some thousands at a time."""
+    """The rows, a thousand at a time."""
     merged = _merged(pieces)
     choices = {at: np.array(piece[0], dtype=object) for at, piece in enumerate(merged) if isinstance(piece, tuple)}
     for start in range(0, count, _ROWS_AT_ONCE):
         rows = slice(start, min(start + _ROWS_AT_ONCE, count))
         parts = [piece if isinstance(piece, bytes) else b"" for piece in merged] * (rows.stop - start)
+        numbers: dict[int, list[bytes]] = {}  # an array may be several of the pieces
         for at, piece in enumerate(merged):
             if isinstance(piece, tuple):
                 parts[at :: len(merged)] = choices[at][piece[1][rows]].tolist()
             elif isinstance(piece, np.ndarray):
-                numbers = orjson.dumps(np.ascontiguousarray(piece[rows]), option=orjson.OPT_SERIALIZE_NUMPY)
-                parts[at :: len(merged)] = numbers[1:-1].split(b",")
+                if id(piece) not in numbers:
+                    numbers[id(piece)] = _written(piece[rows])
+                parts[at :: len(merged)] = numbers[id(piece)]
         yield b"".join(parts)
+
+
+def _written(numbers: np.ndarray) -> list[bytes]:
+    return orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
 
 
 def _merged(pieces: Sequence[Piece]) -> list[Piece]:

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from clsc.results import wording
-from clsc.results.columns import Table, Text
+from clsc.results.columns import Table
 from clsc.results.data import ResultData
 from clsc.results.tables import TABLES
-from clsc.results.xlsx import Sheet, Styled, workbook_bytes
+from clsc.results.xlsx import Sheet, Styled, is_blank, workbook_bytes
 
 # The tables that have a sheet, in order, with the guide's line on each.
 GUIDE = {
@@ -51,9 +49,9 @@ def _idle_columns(table: Table) -> list[str]:
     """Those that say nothing in this study, such as `period` without periods, or a product that has no name."""
 
     def is_idle(name: str, column: Any) -> bool:
-        if isinstance(column, Text):
-            return not any(map(wording.named_product, column.distinct()) if name == "product" else column.distinct())
-        return name != "capacity" and bool(np.isnan(column).all())
+        if name == "product":
+            return not any(map(wording.named_product, column.distinct()))
+        return name != "capacity" and is_blank(column)
 
     return [name for name, column in table.columns.items() if len(table) and is_idle(name, column)]
 

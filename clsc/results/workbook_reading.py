@@ -10,8 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineWorkbook
-
+from clsc.io.files.grid import Sheet
 from clsc.io.files.sources import open_sheets
 from clsc.io.findings import Findings
 from clsc.io.tables.schema import Column, TableSchema
@@ -35,18 +34,23 @@ _SITES = TableSchema("sites", "", tuple(_column(*pair) for pair in TABLES["sites
 
 
 def workbook_document(file: Path) -> dict[str, Any]:
-    with open(file, "rb") as stream:
-        book = CalamineWorkbook.from_filelike(stream)
+    findings = Findings()
+    sheets = open_sheets(file, findings)
+    if not {"summary", "sites"} <= {sheet.title for sheet in sheets}:
+        raise ValueError("it has no summary and sites sheets")
 
-    def rows(sheet: str) -> list[dict[Any, Any]]:
-        grids = [book.get_sheet_by_name(name).to_python() for name in book.sheet_names if _holds(name, sheet)]
+    def parts(table: str) -> list[Sheet]:
+        """A table too long for one sheet goes on in "flows 2"."""
+        return [sheet for sheet in sheets if re.fullmatch(rf"{table}( \d+)?", sheet.title)]
+
+    def rows(table: str) -> list[dict[Any, Any]]:
+        grids = [sheet.load().rows for sheet in parts(table)]
         return [dict(zip(grid[0], row, strict=True)) for grid in grids for row in grid[1:] if any(row)]
 
-    if not {"summary", "sites"} <= set(book.sheet_names):
-        raise ValueError("it has no summary and sites sheets")
     items = [(row["item"], row["value"]) for row in rows("summary")]
     summary = dict(items)
-    sites, warnings = _sites(file) if summary["cost"] != "" else ([], [])
+    sites = [row for sheet in parts("sites") for row in _sites(sheet, findings)] if summary["cost"] != "" else []
+    findings.raise_errors()
     return {
         **{name: [_typed(name, row) for row in rows(name)] for name in GUIDE if name != "sites"},
         "sites": sites,
@@ -57,7 +61,7 @@ def workbook_document(file: Path) -> dict[str, Any]:
         "seconds": summary["seconds"],
         "interrupted": summary["interrupted"] == "yes",
         "reasons": [text for item, text in items if item == "reason"],
-        "notes": [text for item, text in items if item == "note"] + warnings,
+        "notes": [text for item, text in items if item == "note"] + list(findings.warnings.lines()),
         "costs": {_text(row["item"]): row["cost"] for row in rows("costs")},
         "emissions": {_text(row["source"]): row["co2"] for row in rows("emissions")},
         "distance_unit": _text(summary.get("distance unit", "")),
@@ -69,22 +73,12 @@ def workbook_document(file: Path) -> dict[str, Any]:
     }
 
 
-def _holds(sheet: str, table: str) -> bool:
-    """A table too long for one sheet goes on in "flows 2"."""
-    return bool(re.fullmatch(rf"{table}( \d+)?", sheet))
-
-
-def _sites(file: Path) -> tuple[list[dict[str, Any]], list[str]]:
-    findings, rows = Findings(), []
-    for sheet in open_sheets(file, findings):
-        if _holds(sheet.title, "sites"):
-            table = read_sheet(_SITES, sheet, findings, needed=("open", "product"))
-            columns = {name: _values(table, name, kind) for name, kind in TABLES["sites"].items()}
-            own = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
-            _report_second_sizes(table, own, findings)
-            rows += own
-    findings.raise_errors()
-    return rows, list(findings.warnings.lines())
+def _sites(sheet: Sheet, findings: Findings) -> list[dict[str, Any]]:
+    table = read_sheet(_SITES, sheet, findings, needed=("open", "product"))
+    columns = {name: _values(table, name, kind) for name, kind in TABLES["sites"].items()}
+    rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+    _report_second_sizes(table, rows, findings)
+    return rows
 
 
 def _values(table: Table, column: str, kind: str) -> list[Any]:

@@ -140,7 +140,7 @@ def _style(kind: str, cells: Sequence[Any]) -> str:
 
 
 class _Cells:
-    """Makes the XML of cells, and keeps the workbook's list of texts, to which they refer by number."""
+    """Makes each cell's XML from its reference's closing quote on, and keeps the workbook's list of texts."""
 
     def __init__(self, style_numbers: Mapping[str, int]) -> None:
         self._styles = style_numbers
@@ -150,7 +150,7 @@ class _Cells:
         if isinstance(cells, Text):
             return [([self.one(name, style) for name in cells.names], cells.codes)]
         if isinstance(cells, np.ndarray) and cells.dtype == float:
-            return [b'<c s="%d"><v>' % self._styles[style], cells, b"</v></c>"]
+            return [b'" s="%d"><v>' % self._styles[style], cells, b"</v></c>"]
         if isinstance(cells, np.ndarray) and cells.dtype == bool:
             return [([self.one(False, style), self.one(True, style)], cells.astype(int))]
         return [([self.one(cell, style) for cell in cells], np.arange(len(cells)))]
@@ -159,11 +159,11 @@ class _Cells:
         if isinstance(value, Styled):
             value, style = value
         if value is None or value == "":
-            return b"<c/>"
+            return b'"/>'
         if type(value) in (float, int):
-            return f'<c s="{self._styles[style]}"><v>{value!r}</v></c>'.encode()
+            return f'" s="{self._styles[style]}"><v>{value!r}</v></c>'.encode()
         text = ("yes" if value else "no") if isinstance(value, bool) else str(value)[:MOST_CHARACTERS]
-        return b'<c s="%d" t="s"><v>%d</v></c>' % (self._styles[style], self._texts.setdefault(text, len(self._texts)))
+        return b'" s="%d" t="s"><v>%d</v></c>' % (self._styles[style], self._texts.setdefault(text, len(self._texts)))
 
     def texts(self) -> str:
         safe = (_UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(text, False)) for text in self._texts)
@@ -171,28 +171,36 @@ class _Cells:
         return f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n<sst xmlns="{_NAMESPACE}">{items}</sst>'
 
 
+def is_blank(column: Any) -> bool:
+    """Whether a `Table`'s column holds nothing."""
+    if isinstance(column, Text):
+        return not any(column.distinct())
+    return isinstance(column, np.ndarray) and column.dtype == float and bool(np.isnan(column).all())
+
+
 def _fill(frame: str, sheet: Sheet, cells: _Cells) -> Iterator[bytes]:
-    """Rows and cells follow each other without gaps, so they need no references."""
     headers: list[bytes] = []
-    pieces = [_row_starts(sheet)]
-    for header, column in sheet.columns.items():
+    row = np.arange(2, len(sheet) + 2)
+    pieces: list[Piece] = [b'<row r="', row, _heights(sheet)]
+    for position, (header, column) in enumerate(sheet.columns.items()):
+        start = f'<c r="{xl_col_to_name(position)}'.encode()
         sample = _sample(column)
         style = _style(sheet.kinds.get(header, "amount"), sample)
         worded = style in ("text", "prose", "label") or all(isinstance(cell, bool | str) for cell in sample)
-        headers.append(cells.one(header, "header" if worded else "header of figures"))
-        pieces += cells.column(column, style)
+        headers.append(start + b"1" + cells.one(header, "header" if worded else "header of figures"))
+        pieces += [] if is_blank(column) else [start, row, *cells.column(column, style)]
     extent = f'<dimension ref="A1:{xl_col_to_name(len(headers) - 1)}{len(sheet) + 1}"/>'
     yield re.sub("<dimension [^>]*/>", extent, frame.partition("<sheetData>")[0]).encode()
-    yield b"<sheetData><row>%b</row>" % b"".join(headers)
+    yield b'<sheetData><row r="1">%b</row>' % b"".join(headers)
     for rows in rendered_rows([*pieces, b"</row>"], len(sheet)):
         yield rows.replace(b"<v>null</v>", b"")
     yield f"</sheetData>{frame.partition('</sheetData>')[2]}".encode()
 
 
-def _row_starts(sheet: Sheet) -> Piece:
-    """With room for wrapped prose, which not every spreadsheet program makes by itself."""
+def _heights(sheet: Sheet) -> Piece:
+    """The rest of each row's tag, with room for wrapped prose, which not every spreadsheet program makes by itself."""
     prose = next((cells for header, cells in sheet.columns.items() if sheet.kinds.get(header) == "prose"), None)
     if prose is None:
-        return b"<row>"
+        return b'">'
     heights = [min(15 * (1 + len(str(cell)) // PROSE_WIDTH), MOST_HEIGHT) for cell in prose]
-    return [b'<row ht="%d" customHeight="1">' % height for height in heights], np.arange(len(heights))
+    return [b'" ht="%d" customHeight="1">' % height for height in heights], np.arange(len(heights))
