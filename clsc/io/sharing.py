@@ -1,0 +1,37 @@
+"""Lets periods and scenarios hold the very same objects wherever their figures do not differ."""
+
+from __future__ import annotations
+
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+Part = TypeVar("Part")
+
+
+def shared(new: Part, old: Any) -> Part:
+    """`old` if it equals `new`. Otherwise `new`, with each part that equals the old one replaced by it."""
+    if new is old or type(new) is not type(old):
+        return new
+    if isinstance(new, np.ndarray):
+        return old if _equal(new, old) else new
+    if isinstance(new, tuple) and len(new) == len(old) and new and not isinstance(new[0], str):
+        parts = [shared(ours, theirs) for ours, theirs in zip(new, old, strict=True)]
+        is_same = all(ours is theirs for ours, theirs in zip(parts, old, strict=True))
+        return old if is_same else getattr(new, "_make", tuple)(parts)  # type: ignore[return-value]
+    if is_dataclass(new) and not isinstance(new, type):
+        named = {field.name: shared(getattr(new, field.name), getattr(old, field.name)) for field in fields(new)}
+        return old if all(part is getattr(old, name) for name, part in named.items()) else replace(new, **named)
+    is_nested = isinstance(new, tuple) and new and not isinstance(new[0], str)
+    return old if not is_nested and new == old else new
+
+
+def _equal(one: np.ndarray, other: np.ndarray) -> bool:
+    if one.shape != other.shape:
+        return False
+    if one.strides == other.strides and one.ctypes.data == other.ctypes.data:  # two views of the same
+        return True
+    if not any(one.strides) and not any(other.strides):  # both broadcast from one figure
+        one, other = one.flat[:1], other.flat[:1]
+    return bool((one == other).all()) or np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
