@@ -1,57 +1,40 @@
-"""Reading, validating and writing the input tables. docs/workbook.md describes the format.
+"""Reading, validating and writing the input tables. docs/workbook.md and docs/general-form.md describe the format.
 
-A path or DataFrames give sheets (`sources`, `frames`), sheets give checked tables (`sheets`), and tables give a
-Network (`assembly`). Imports wait until they are needed: reading a file does without pandas.
+A path or DataFrames give sheets (`files`, `tables.frames`), sheets give checked tables (`tables`), and tables give a
+Network (`loop_form`, `general_form`). Imports wait until they are needed: reading a file does without pandas.
 """
 
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from clsc.errors import InputError
-from clsc.io.network import Network
+from clsc.io.findings import Findings
+from clsc.io.network import Network, network_of, origin_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from clsc.network import data
 
-__all__ = ["Network", "network_from_tables", "read", "scenario_names", "scenario_tables", "tables_of", "write_tables"]
+
+__all__ = ["Network", "changed_tables", "read", "scenario_names", "scenario_tables", "write_tables"]
 
 
 def read(path: str | os.PathLike[str]) -> Network:
     """Read a workbook or a folder of CSV files. One InputError lists every fault."""
     from clsc.io.files.sources import open_sheets, without_collection
-    from clsc.io.findings import Findings
-    from clsc.io.loop_form.assembly import assemble
 
     findings = Findings()
     try:
         with without_collection():
-            return assemble(open_sheets(Path(path), findings), os.fspath(path), findings)
+            return network_of(open_sheets(Path(path), findings), os.fspath(path), findings)
     except MemoryError:
         pass  # leaving the handler first frees what the traceback holds
     raise InputError(f"{path}: there is not enough memory to read it. Free some, or make the network smaller.")
-
-
-def network_from_tables(tables: Mapping[str, pd.DataFrame]) -> Network:
-    """Validate DataFrames laid out like the sheets. Messages name cells as if each table began at A1."""
-    from clsc.io.findings import Findings
-    from clsc.io.loop_form.assembly import assemble
-    from clsc.io.tables.frames import sheets_of_frames
-
-    return assemble(sheets_of_frames(tables), None, Findings())
-
-
-def tables_of(network: Network) -> dict[str, pd.DataFrame]:
-    """A fresh copy of the tables that the network was made from, in their standard spelling; matrices as lists."""
-    from clsc.io.tables.frames import frames_of
-
-    if network._origin is None:
-        raise InputError("This network was not made from tables, so it has none to give back.")
-    return frames_of(network._origin)
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], path: str | os.PathLike[str]) -> None:
@@ -61,14 +44,21 @@ def write_tables(tables: Mapping[str, pd.DataFrame], path: str | os.PathLike[str
     write(tables, Path(path))
 
 
-def scenario_names(network: Network) -> tuple[str, ...]:
-    """The scenarios in the order of the sheet, without `base`."""
-    table = (network._origin or {}).get("scenarios")
-    return table.texts("scenario").names if table else ()
+def scenario_names(network: data.Network) -> tuple[str, ...]:
+    """The scenarios in the order of the sheet, then those that only columns name. Without `base`."""
+    return origin_of(network).names if network.scenarios else ()
 
 
-def scenario_tables(network: Network, name: str) -> dict[str, pd.DataFrame]:
-    """The base tables with one scenario's rows applied. An InputError concerns that scenario alone."""
-    from clsc.io.scenarios import apply_scenario
+def scenario_tables(network: data.Network, name: str) -> dict[str, pd.DataFrame]:
+    """The tables of one scenario, without other scenarios and without hedging. An InputError concerns it alone."""
+    from clsc.io.tables.frames import frames_of
 
-    return apply_scenario(tables_of(network), network, name)
+    return frames_of(origin_of(network).tables_of(name))
+
+
+def changed_tables(network: data.Network, rows: Iterable[Sequence[Any]]) -> dict[str, pd.DataFrame]:
+    """All the tables, scenarios included, after changes given as (table, where, column, operation, value)."""
+    from clsc.io.changes import Change
+    from clsc.io.tables.frames import cell_of, frames_of
+
+    return frames_of(origin_of(network).changed([Change(*map(cell_of, row)) for row in rows]))

@@ -27,12 +27,17 @@ class Messages:
     def add(self, message: str) -> None:
         self._kinds[message] = _Kind([message], 1)
 
+    def add_once(self, kind: str, message: str) -> None:
+        self._kinds.setdefault(kind, _Kind([message], 1))
+
     def add_each(self, kind: str, items: Sequence[Any] | Any, describe: Callable[[Any], str]) -> None:
         """A message for each of the first few items, and a count of the rest."""
         if len(items):
             entry = self._kinds.setdefault(kind, _Kind())
-            entry.listed += [describe(item) for item in items[: LISTED - len(entry.listed)]]
-            entry.count += len(items)
+            shown = [describe(item) for item in items[:LISTED]]
+            if not set(shown) <= set(entry.listed):  # several periods may share one faulty row
+                entry.listed += shown[: LISTED - len(entry.listed)]
+                entry.count += len(items)
 
     def extend(self, messages: Iterable[str]) -> None:
         for message in messages:

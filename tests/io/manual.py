@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from clsc.io import limits
-from clsc.io.loop_form.rules import FILTERS_OF_KIND
+from clsc.io.rules import LOOP_KINDS as FILTERS_OF_KIND
 from clsc.io.tables.schema import FORMAT_VERSION, SETTINGS, TABLES
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "workbook.md"

@@ -28,7 +28,11 @@ class Calendar:
     def place(self, table: Table, findings: Findings) -> tuple[Table, Ints, Ints]:
         """The table with a row for each period and scenario that a cell picks, and their numbers."""
         table = _spread(_spread(table, "period", self.periods), "scenario", self.scenarios)
-        return table, _numbers(table, "period", self.periods, findings), _numbers(table, "scenario", self.scenarios, findings)
+        return (
+            table,
+            _numbers(table, "period", self.periods, findings),
+            _numbers(table, "scenario", self.scenarios, findings),
+        )
 
 
 def read_calendar(tables: Tables, findings: Findings) -> Calendar:

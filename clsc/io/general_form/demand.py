@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clsc.io import limits
 from clsc.io.findings import Findings
 from clsc.io.general_form.layers import Layers, Stack
 from clsc.io.returns import check_returns, returns_of
 from clsc.io.tables.table import Table
-from clsc.network import DEMAND, RETURNS, Floats, Ints, Mask
+from clsc.network import DEMAND, RETURNS, Floats, Mask
 
 
 class Quantities(NamedTuple):
@@ -22,10 +23,14 @@ class Quantities(NamedTuple):
 
 
 class Demand:
-    def __init__(self, layers: Layers, product_of_row: Ints, products: int, findings: Findings) -> None:
+    def __init__(self, layers: Layers, products: list[str], periods: int, findings: Findings) -> None:
         self.layers, table = layers, layers.table
         retailers = table.texts("retailer")
-        self.shape = (products, len(retailers.names))
+        self.shape = (len(products), len(retailers.names))
+        limits.check_size(
+            periods * len(products) * len(retailers.names), limits.LANES, "periods × products × retailers"
+        )
+        product_of_row = table.texts("product").codes if products[1:] else np.zeros(table.size, dtype=np.int64)
         self._usable = (product_of_row >= 0) & ~retailers.blank
         self._cell = product_of_row * self.shape[1] + retailers.codes
         self._keys = np.flatnonzero(self._usable[layers.first])
@@ -36,7 +41,9 @@ class Demand:
     def ever(self) -> Mask:
         """(2, P, R): whether there is demand, and whether there are returns, in any period or scenario."""
         table = self.layers.table
-        asks, counted, share = (self._anywhere(table.given(name) > 0) for name in ("demand", "returns", "return_fraction"))
+        asks, counted, share = (
+            self._anywhere(table.given(name) > 0) for name in ("demand", "returns", "return_fraction")
+        )
         return np.stack([asks, counted | (share & asks)])
 
     def _anywhere(self, rows: Mask) -> Mask:

@@ -28,6 +28,8 @@ def read_products(tables: Tables, findings: Findings) -> tuple[list[str], Ints]:
     """The products, and that of each row of demand; -1 after a fault."""
     demand = tables["demand"]
     texts = demand.texts("product")
+    if not demand.size:
+        return [], texts.codes
     names = list(texts.names) or _unnamed_product(tables)
     _refuse_slips(tables, findings)
     if len(names) == 1:
@@ -95,13 +97,15 @@ def read_goods(tables: Tables, products: list[str], product_of_row: Ints, findin
         (good >= len(products)) & ~listed.texts("returned_as").blank,
         lambda row: f'"{names[good[row]]}" has no row in demand, so it never comes back.',
     )
-    return Goods(tuple(names), np.array([index[name_key(name)] for name in returned]), space)
+    return Goods(tuple(names), np.array([index[name_key(name)] for name in returned], dtype=np.int64), space)
 
 
 def _made_and_disposed(processes: Table) -> list[str]:
     """Any other product that only this sheet names is a slip."""
     named: dict[str, list[str]] = {"make": [], "dispose": []}
-    for process, product in set(zip(processes.texts("process").tolist(), processes.texts("product").tolist(), strict=True)):
+    for process, product in set(
+        zip(processes.texts("process").tolist(), processes.texts("product").tolist(), strict=True)
+    ):
         for name in parts_of(process):
             named.get(name_key(name), []).extend(parts_of(product))
     disposed = index_of(named["dispose"]).keys() - MEANS_ALL

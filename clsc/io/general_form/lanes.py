@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,9 +11,11 @@ import numpy as np
 from clsc.io import limits
 from clsc.io.findings import Findings
 from clsc.io.general_form.layers import Layers, Stack
-from clsc.io.general_form.picks import distinct, names_in
+from clsc.io.general_form.picks import distinct, names_in, parts_of
 from clsc.io.general_form.prices import Priced, Prices, Quotes
 from clsc.io.general_form.transport import Choice, Rates, Transport
+from clsc.io.geography import Geography
+from clsc.io.geography import Places as Whereabouts
 from clsc.io.sharing import shared
 from clsc.network import Floats, Ints, Mask
 from clsc.network.parts import LaneBlock, Places
@@ -49,11 +51,19 @@ class _Plan(NamedTuple):
 
 class LaneRows:
     def __init__(
-        self, transport: Layers, lanes: Layers, trade: Trade, between: Callable[[Ints, Ints], Floats], findings: Findings
+        self,
+        transport: Layers,
+        lanes: Layers,
+        trade: Trade,
+        geography: Geography,
+        whereabouts: Whereabouts,
+        findings: Findings,
     ) -> None:
-        self.trade, self._between = trade, between
-        priced = lanes.table.take(np.flatnonzero(~lanes.table.is_blank("unit_cost"))) if "mode" in lanes.table.values else lanes.table
-        self._modes = distinct(["", *names_in(transport.table, "mode"), *names_in(priced, "mode")])
+        self.trade, self.geography, self.whereabouts = trade, geography, whereabouts
+        priced = lanes.table.texts("mode").take(np.flatnonzero(~lanes.table.is_blank("unit_cost"))).pruned().names
+        self._modes = distinct(
+            ["", *names_in(transport.table, "mode"), *(mode for text in priced for mode in parts_of(text))]
+        )
         self.transport = Transport(transport, trade.ends, trade.sites, trade.goods, self._modes, findings)
         self.prices = Prices(lanes, trade.ends, trade.goods, self._modes, findings)
         self._distances: dict[tuple[bytes, bytes], Floats] = {}
@@ -86,6 +96,8 @@ class LaneRows:
         if unmeasured:
             findings.warnings.add(f"{unmeasured:,} priced lanes have no known distance, so their emissions count as 0.")
         first, *others = (tuple(sorted(blocks, key=lambda block: block.good)) for blocks in built)
+        if self._built:
+            first = shared(first, next(iter(next(iter(self._built.values())).values())))
         return [first, *(shared(blocks, first) for blocks in others)]
 
     def _plans(self, rates: list[Rates], quotes: list[Quotes], findings: Findings) -> Iterator[_Plan]:
@@ -98,7 +110,6 @@ class LaneRows:
         for goods in alike.values():
             for start, finish in ((is_site, is_site), (is_site, ~is_site), (~is_site, is_site)):
                 ends = np.flatnonzero(trade.gives[goods[0]] & start), np.flatnonzero(trade.takes[goods[0]] & finish)
-                limits.check_pairs(len(ends[0]), len(ends[1]))
                 for mode in range(len(self._modes)) if len(ends[0]) and len(ends[1]) else ():
                     choices = [self.transport.choose(own, goods[0], mode, *ends, findings) for own in rates]
                     priced = [self.prices.choose(own, goods[0], mode, *ends, findings) for own in quotes]
@@ -115,11 +126,13 @@ class LaneRows:
         for own in sides.values():
             origins = np.unique(np.concatenate([plan.origins for plan in own]))
             destinations = np.unique(np.concatenate([plan.destinations for plan in own]))
-            whole = self._between(origins, destinations)
+            whole = self.geography.between(self.whereabouts.take(origins), self.whereabouts.take(destinations))
             for plan in own:
                 key = plan.origins.tobytes(), plan.destinations.tobytes()
                 if key not in self._distances:
-                    self._distances[key] = _part(whole, np.isin(origins, plan.origins), np.isin(destinations, plan.destinations))
+                    self._distances[key] = _part(
+                        whole, np.isin(origins, plan.origins), np.isin(destinations, plan.destinations)
+                    )
 
     def _blocks(self, plan: _Plan, rates: list[Rates]) -> list[LaneBlock]:
         """One for each variant, or none at all."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clsc.io.findings import Findings
 from clsc.io.tables.repeats import combined_codes
 from clsc.io.tables.table import Table, Texts
 from clsc.network import Ints, Mask
@@ -46,8 +47,27 @@ class Layers:
         self.first = order[np.sort(first)]
         order = np.lexsort((self.period, self.scenario))
         changes = np.flatnonzero(np.diff(self.period[order]) | np.diff(self.scenario[order])) + 1
-        self._rows = {(int(self.period[rows[0]]), int(self.scenario[rows[0]])): rows for rows in np.split(order, changes)}
+        self._rows = {
+            (int(self.period[rows[0]]), int(self.scenario[rows[0]])): rows for rows in np.split(order, changes)
+        }
         self._filled = {name: ~self.table.is_blank(name) for name in self.table.values}
+
+    def refuse_repeats(self, codes: Mapping[str, Ints], findings: Findings) -> None:
+        """Those that were not to be seen in the cells, such as 2027|2028 beside 2028."""
+        table = self.table
+        if findings.errors or not table.size:
+            return
+        keys = [codes.get(name, table.texts(name).codes) for name in self.key_columns]
+        _, first, same = np.unique(
+            combined_codes([*keys, self.period, self.scenario]), return_index=True, return_inverse=True
+        )
+        table.report(
+            findings.errors,
+            self.key_columns[0],
+            "repeat",
+            first[same] != np.arange(table.size),
+            lambda row: f"this row is about the same as {table.cell(self.key_columns[0], first[same[row]])}. Keep one.",
+        )
 
     def stack(self, period: int, scenario: int) -> Stack:
         """Equal stacks give equal layers."""
@@ -92,7 +112,8 @@ class Layers:
         for name, codes in zip(("period", "scenario"), np.concatenate(labels, axis=1), strict=True):
             table.values.pop(name, None)
             if name in names:
-                table.values[name] = Texts(tuple(names[name]), codes).take(np.arange(len(codes)))
+                table.values[name] = Texts(tuple(names[name]), codes)
+        table.values |= {name: own.pruned() for name, own in table.values.items() if isinstance(own, Texts)}
         return table
 
     def _first_filled(self, column: str) -> Ints:

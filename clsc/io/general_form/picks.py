@@ -45,7 +45,13 @@ def groups_of(names: Sequence[str]) -> dict[str, list[int]]:
 
 
 def picked(
-    table: Table, column: str, known: Mapping[str, object], spellings: Collection[str], noun: str, findings: Findings, may_be_all: bool = True
+    table: Table,
+    column: str,
+    known: Mapping[str, object],
+    spellings: Collection[str],
+    noun: str,
+    findings: Findings,
+    may_be_all: bool = True,
 ) -> list[list[str] | None]:
     """For each distinct cell of the column and then for a blank, the keys that it names; None for everything."""
     texts = table.texts(column)

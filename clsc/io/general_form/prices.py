@@ -37,7 +37,9 @@ class Priced(NamedTuple):
 class Prices:
     """A row names its ends, and a name may stand for several. A *claim* is a row's word on one pair of ends."""
 
-    def __init__(self, layers: Layers, ends: Places, goods: tuple[str, ...], modes: list[str], findings: Findings) -> None:
+    def __init__(
+        self, layers: Layers, ends: Places, goods: tuple[str, ...], modes: list[str], findings: Findings
+    ) -> None:
         self.layers, self._ends, table = layers, ends, layers.keys
         self.goods, is_named = covered(table, "product", goods, findings)
         self._modes = modes_of(table, modes)
@@ -48,10 +50,13 @@ class Prices:
             self._resolve(column, findings) for column in ("origin", "destination")
         )
         count = origin_count * destination_count
-        limits.check_priced_lanes(table.label, int(count.sum()))
+        limits.check_size(int(count.sum()), limits.PRICED_LANES, "lanes with a row of their own")
         self._key = key = np.repeat(np.arange(table.size), count)
         down, across = np.divmod(np.arange(len(key)) - (np.cumsum(count) - count)[key], destination_count[key])
-        self._origin, self._destination = origins[first_origin[key] + down], destinations[first_destination[key] + across]
+        self._origin, self._destination = (
+            origins[first_origin[key] + down],
+            destinations[first_destination[key] + across],
+        )
         typed = sum(~table.texts(column).blank * 2 for column in ("origin_type", "destination_type"))
         self._score = typed + is_named[table.texts("product").codes]
 
@@ -68,7 +73,10 @@ class Prices:
         _, rows, cell = np.unique(combined_codes([names.codes, types.codes]), return_index=True, return_inverse=True)
         chosen, mistyped = [], []
         for row in rows.tolist():
-            bearers, wanted = [end for key in named[names.codes[row]] or () for end in by_name[key]], of_type[types.codes[row]]
+            bearers, wanted = (
+                [end for key in named[names.codes[row]] or () for end in by_name[key]],
+                of_type[types.codes[row]],
+            )
             chosen.append([end for end in bearers if wanted is None or end in wanted])
             if bearers and wanted and not chosen[-1]:
                 mistyped.append(row)
@@ -87,7 +95,9 @@ class Prices:
         table, present = self.layers.merged(stack)
         return Quotes(table, present, np.where(table.texts("allowed").equals("no"), np.inf, table.given("unit_cost")))
 
-    def choose(self, quotes: Quotes, good: int, mode: int, origins: Ints, destinations: Ints, findings: Findings) -> Priced:
+    def choose(
+        self, quotes: Quotes, good: int, mode: int, origins: Ints, destinations: Ints, findings: Findings
+    ) -> Priced:
         table = self.layers.keys
         if not table.size:
             return Priced(self._key, self._key, quotes.price)

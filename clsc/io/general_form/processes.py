@@ -64,7 +64,7 @@ class ProcessRows:
             own = kind < len(BUILT_IN) and bool(is_named[product[key]])
             goods = [-1] if kind >= len(BUILT_IN) else named[product[key]] if own else blank[kind]
             score, sites = places[key]
-            limits.check_processes(len(claims) + len(sites) * len(goods))
+            limits.check_size(len(claims) + len(sites) * len(goods), limits.PROCESSES, "processes, by site and product")
             claims += [(key, score + own, site, kind, good) for site in sites for good in goods]
         table.report(
             findings.warnings,
@@ -96,7 +96,9 @@ class ProcessRows:
         filters = []
         for column, labels in (("site", sites.name), ("group", sites.group), ("type", sites.type)):
             groups = groups_of(labels)
-            cells = picked(table, column, groups, labels, "site" if column == "site" else f"{column} of sites", findings)
+            cells = picked(
+                table, column, groups, labels, "site" if column == "site" else f"{column} of sites", findings
+            )
             chosen = [None if keys is None else {site for key in keys for site in groups[key]} for keys in cells]
             filters.append([chosen[code] for code in table.texts(column).codes.tolist()])
         places, apart = [], []
@@ -121,7 +123,9 @@ class ProcessRows:
         key, process = self._key[claims], self._process[claims]
         columns = table.numbers("unit_cost"), table.limits("capacity"), table.given("space"), table.numbers("co2")
         best, tied, leaders = winners(process, self._score[claims], variants(*columns)[key])
-        ties = {int(key[claim]): (int(key[leader]), process[claim]) for claim, leader in zip(tied, leaders, strict=True)}
+        ties = {
+            int(key[claim]): (int(key[leader]), process[claim]) for claim, leader in zip(tied, leaders, strict=True)
+        }
         table.report(findings.errors, "process", "tie", sorted(ties), lambda row: self._tie(table, *ties[row]))
         row = np.full(len(self.processes), -1)
         row[process[best]] = key[best]

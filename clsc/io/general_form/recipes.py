@@ -32,10 +32,26 @@ def read_recipes(table: Table, goods: tuple[str, ...], findings: Findings) -> di
     names, good = table.texts("process"), table.texts("product").positions(index_of(goods))
     taken, given, delay = (table.numbers(column) for column in ("input", "output", "delay"))
     for column, rows, describe in (
-        ("process", names.positions(index_of(BUILT_IN)) >= 0, lambda row: f'"{names[row]}" is built in, and has no recipe. Give this process another name.'),
-        ("delay", delay != np.round(delay), lambda row: f"delay is {text_of(float(delay[row]))}. Write a whole number of periods."),
-        ("delay", (delay > 0) & (taken > 0) & (given == 0) & ~table.is_faulty("output"), lambda row: "only an output can be delayed. Leave delay blank."),
-        ("input", table.is_blank("input") & table.is_blank("output") & ~table.is_faulty("input", "output"), lambda row: "the row has neither input nor output. Give the units for one run."),
+        (
+            "process",
+            names.positions(index_of(BUILT_IN)) >= 0,
+            lambda row: f'"{names[row]}" is built in, and has no recipe. Give this process another name.',
+        ),
+        (
+            "delay",
+            delay != np.round(delay),
+            lambda row: f"delay is {text_of(float(delay[row]))}. Write a whole number of periods.",
+        ),
+        (
+            "delay",
+            (delay > 0) & (taken > 0) & (given == 0) & ~table.is_faulty("output"),
+            lambda row: "only an output can be delayed. Leave delay blank.",
+        ),
+        (
+            "input",
+            table.is_blank("input") & table.is_blank("output") & ~table.is_faulty("input", "output"),
+            lambda row: "the row has neither input nor output. Give the units for one run.",
+        ),
     ):
         table.report(findings.errors, column, "recipe", rows, describe)
     recipes = {name: Recipe([], []) for name in names.names if name_key(name) not in BUILT_IN}

@@ -53,7 +53,9 @@ class SiteRows:
         table, count = self._general, len(self._leading)
         marks = table.texts("today")
         marked = np.bincount(self._size_site, ~marks.blank[self._sizes], count) > 0
-        exists = np.where(marked[self._size_site], marks.equals("yes")[self._sizes], table.texts("status").equals("open")[self._sizes])
+        exists = np.where(
+            marked[self._size_site], marks.equals("yes")[self._sizes], table.texts("status").equals("open")[self._sizes]
+        )
         today, sizes = np.full(count, -1), np.flatnonzero(exists)[::-1]
         today[self._size_site[sizes]] = sizes
         return Sites(
@@ -78,8 +80,14 @@ class SiteRows:
             must_open=np.bincount(self._size_site, status.equals("open")[sizes], len(leading)) > 0,
             capacity=capacity[sizes],
             expandable_by=np.maximum(room[leading], 0.0) * self._has_one_size,
-            **{name: table.numbers(name)[sizes] for name in ("fixed_cost", "min_throughput", "unit_cost", "opening_cost")},
-            **{name: table.numbers(name)[leading] for name in ("closing_cost", "expansion_cost", "expansion_fixed_cost")},
+            **{
+                name: table.numbers(name)[sizes]
+                for name in ("fixed_cost", "min_throughput", "unit_cost", "opening_cost")
+            },
+            **{
+                name: table.numbers(name)[leading]
+                for name in ("closing_cost", "expansion_cost", "expansion_fixed_cost")
+            },
         )
 
     def _check_layers(self, findings: Findings) -> None:
@@ -100,16 +108,24 @@ class SiteRows:
             key = [f'{part} "{table.texts(part)[row]}"' for part in layers.key_columns if table.texts(part)[row]]
             remedy = " Give its type and size as there." if names[row] in known else suggestion(names[row], known)
             when = "period" if layers.period[row] != EVERY else "scenario"
-            return f"{listing(key, 'and')} has no row without a {when}.{remedy or ' Add one: this row only changes it.'}"
+            return (
+                f"{listing(key, 'and')} has no row without a {when}.{remedy or ' Add one: this row only changes it.'}"
+            )
 
         placed = (layers.period != NEVER) & (layers.scenario != NEVER) & ~table.is_faulty(*layers.key_columns)
         table.report(findings.errors, "site", "no general row", placed & (self.site_of_row < 0), describe)
         for column in ("location", "group", "today"):
             codes = table.texts(column).codes
             differs = (codes >= 0) & (codes != codes[layers.first][layers.key])
-            table.report(findings.errors, column, "varies", differs, lambda row, column=column: (  # type: ignore[misc]
-                f"{column} is the same in every period and scenario. Give it on the site's general row."
-            ))
+            table.report(
+                findings.errors,
+                column,
+                "varies",
+                differs,
+                lambda row, column=column: (  # type: ignore[misc]
+                    f"{column} is the same in every period and scenario. Give it on the site's general row."
+                ),
+            )
 
     def _check_sizes(self, findings: Findings) -> None:
         table, sizes, site = self._general, self._sizes, self._size_site
@@ -129,7 +145,9 @@ class SiteRows:
             "expandable_to",
             "sizes",
             several & ~rows.is_blank("expandable_to"),
-            lambda row: f'"{rows.texts("site")[row]}" has several sizes, so it cannot also expand. Keep one of the two.',
+            lambda row: (
+                f'"{rows.texts("site")[row]}" has several sizes, so it cannot also expand. Keep one of the two.'
+            ),
         )
         capacity, most = table.limits("capacity"), table.given("expandable_to")
         table.report(
@@ -149,6 +167,12 @@ class SiteRows:
         for column in ("location", "group", "closing_cost"):
             own = table.given(column) if column == "closing_cost" else table.texts(column).codes
             ignored = sizes[~table.is_blank(column)[sizes] & (own[sizes] != own[self._leading[site]])]
-            table.report(findings.warnings, column, "later row", ignored, lambda row, column=column: (  # type: ignore[misc]
-                f'the {column} of "{names[row]}" is that of its first row, so this one is ignored.'
-            ))
+            table.report(
+                findings.warnings,
+                column,
+                "later row",
+                ignored,
+                lambda row, column=column: (  # type: ignore[misc]
+                    f'the {column} of "{names[row]}" is that of its first row, so this one is ignored.'
+                ),
+            )

@@ -60,7 +60,8 @@ class Choice(NamedTuple):
     def among(self, origins: Mask, destinations: Mask) -> Ints:
         """The row of each lane between these, with an axis of length 1 wherever that will do."""
         (down, origin), (across, destination) = (
-            np.unique(classes, return_inverse=True) for classes in (self.origin[origins], self.destination[destinations])
+            np.unique(classes, return_inverse=True)
+            for classes in (self.origin[origins], self.destination[destinations])
         )
         row = self.row[np.ix_(down, across)]
         row = row[:1] if (row == row[:1]).all() else row[origin]
@@ -99,7 +100,9 @@ class Transport:
         padded = map(np.append, figures, (0.0, np.inf, np.inf, 0.0))
         return Rates(table, present, np.append(variants(*figures), -1), *padded)
 
-    def choose(self, rates: Rates, good: int, mode: int, origins: Ints, destinations: Ints, findings: Findings) -> Choice:
+    def choose(
+        self, rates: Rates, good: int, mode: int, origins: Ints, destinations: Ints, findings: Findings
+    ) -> Choice:
         table = self.layers.keys
         (down, origin), (across, destination) = (
             np.unique(self._class[ends], return_inverse=True) for ends in (origins, destinations)

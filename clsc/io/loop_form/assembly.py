@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from clsc.io import limits
-from clsc.io.files.grid import Sheet, text_of
 from clsc.io.findings import Findings
 from clsc.io.geography import Geography
 from clsc.io.loop_form.lanes import build_lanes
 from clsc.io.loop_form.places import check_places, map_points
 from clsc.io.loop_form.products import Catalogue, read_catalogue
-from clsc.io.loop_form.rules import read_rules
 from clsc.io.loop_form.slips import warn_of_slips
-from clsc.io.network import Network
-from clsc.io.scenario_rows import check_scenario_names
-from clsc.io.tables.schema import SETTINGS, UNLIMITED_FROM
-from clsc.io.tables.sheets import read_tables
+from clsc.io.points import GLOBE, PLANE
+from clsc.io.returns import check_returns, returns_of
+from clsc.io.rules import read_rules
+from clsc.io.settings import has_same_map, setting_values, settings_of
+from clsc.io.sharing import shared
 from clsc.io.tables.spelling import listing, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
-from clsc.network import Floats, Settings
+from clsc.network import Floats, Network, Settings
 from clsc.network.loop.translation import translate
-from clsc.network.loop.view import Centers, Loop, Plants
+from clsc.network.loop.view import LEGS, Centers, Loop, Plants
 
 _SEPARATE_SITES: dict[str, tuple[str, ...]] = {
     "centers": ("distribution", "collection"),
@@ -35,13 +34,14 @@ _HYBRID_SITES: dict[str, tuple[str, ...]] = {"centers": ("hybrid",), "plants": (
 _SITE_TYPES = {"crp": _SEPARATE_SITES, "urp": _SEPARATE_SITES, "clp": _HYBRID_SITES}
 
 
-def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) -> Network:
-    tables, unusable = read_tables(sheets, findings)
-    check_scenario_names(table_or_empty(tables, "scenarios"), findings)
-    if unusable & {"demand", "centers", "plants"}:
-        findings.raise_errors()
+class Base(NamedTuple):
+    tables: Tables
+    loop: Loop
 
-    # From here on a faulty value counts as blank, so that the faults between tables are found in the same pass.
+
+def assemble(tables: Tables, findings: Findings, unusable: Collection[str] = (), base: Base | None = None) -> Network:
+    """A scenario's network takes from its `base` whatever the scenario leaves alone."""
+    # A faulty value counts as blank, so that the faults between tables are found in the same pass.
     catalogue = read_catalogue(tables, findings)
     retailers = tables["demand"].texts("retailer").names
     limits.check_lanes(len(catalogue.names), len(retailers), tables["centers"].size, tables["plants"].size)
@@ -50,12 +50,18 @@ def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) ->
     demand, returns = _demand(tables["demand"], catalogue, findings)
     centers = _centers(tables, catalogue, settings, findings)
     plants = _plants(tables["plants"], catalogue, settings, findings)
-    geography = Geography(tables, settings.distance_unit, values["detour_factor"], findings)
-    if not unusable:
-        check_places(tables, geography, findings)
-    coordinates, centers, plants = map_points(tables, geography, centers, plants)
-    lanes: dict[str, Any] = build_lanes(tables, catalogue, retailers, centers, plants, geography, findings)
-    network = Loop(
+    if base and _has_lanes_of(base, tables, catalogue):
+        placed = {part: getattr(base.loop, part) for part in (*LEGS, "coordinates", "geographic")}
+        centers = replace(centers, location=base.loop.centers.location)
+        plants = replace(plants, location=base.loop.plants.location)
+    else:
+        geography = Geography(tables, settings.distance_unit, values["detour_factor"], findings)
+        if not unusable:
+            check_places(tables, geography, findings)
+        coordinates, centers, plants = map_points(tables, geography, centers, plants)
+        placed = {"coordinates": coordinates, "geographic": geography.geographic}
+        placed |= build_lanes(tables, catalogue, retailers, centers, plants, geography, findings)
+    loop = Loop(
         settings=settings,
         products=catalogue.names,
         space=_by_product(tables, catalogue, "space"),
@@ -65,23 +71,25 @@ def assemble(sheets: Sequence[Sheet], source: str | None, findings: Findings) ->
         returns=returns,
         centers=centers,
         plants=plants,
-        coordinates=coordinates,
-        geographic=geography.geographic,
-        source=source,
-        **lanes,
+        **placed,
     )
+    if base:
+        loop = shared(loop, base.loop)
+    network = Network(**translate(loop))
     rules = read_rules(table_or_empty(tables, "rules"), network, findings)
-    findings.raise_errors()
-    warn_of_slips(network, tables, findings)
-    loop = replace(network, rules=rules, warnings=findings.warnings.lines())
-    return Network(**translate(loop), warnings=loop.warnings, source=source, _origin=tables)
+    if not base and not findings.errors:
+        warn_of_slips(loop, tables, findings)
+    return replace(network, rules=rules, loop=replace(loop, rules=rules))
 
 
-def setting_values(tables: Tables) -> dict[str, Any]:
-    """Every setting's value; None where it is blank and has no fixed default."""
-    table = table_or_empty(tables, "settings")
-    given = dict(zip(table.texts("setting").tolist(), table.cells("value"), strict=True))
-    return {name: column.default if given.get(name, "") == "" else given[name] for name, column in SETTINGS.items()}
+def _has_lanes_of(base: Base, tables: Tables, catalogue: Catalogue) -> bool:
+    same_rows = all(
+        tables[name].values.get(column) is base.tables[name].values.get(column)
+        for name in ("demand", "centers", "plants")
+        for column in (*tables[name].schema.key, "location", *GLOBE, *PLANE)
+    )
+    same_tables = all(tables.get(name) is base.tables.get(name) for name in ("transport", "lanes"))
+    return same_rows and same_tables and has_same_map(tables, base.tables) and catalogue.names == base.loop.products
 
 
 def _settings(values: dict[str, Any], tables: Tables, findings: Findings, check_types: bool) -> Settings:
@@ -90,7 +98,7 @@ def _settings(values: dict[str, Any], tables: Tables, findings: Findings, check_
         for name, allowed in _SITE_TYPES.get(model, {}).items():
             _check_types(tables[name], model, allowed, findings)
     sourcing = values["sourcing"] or ("single" if model in ("urp", "clp") else "split")
-    return Settings(model, sourcing, values["distance_unit"], values["currency"] or "", values["co2_price"])
+    return settings_of(values, model, sourcing)
 
 
 def _check_types(table: Table, model: str, allowed: tuple[str, ...], findings: Findings) -> None:
@@ -114,18 +122,8 @@ def _by_product(tables: Tables, catalogue: Catalogue, column: str) -> Floats:
 
 
 def _demand(table: Table, catalogue: Catalogue, findings: Findings) -> tuple[Floats, Floats]:
-    needed, counted, fraction = table.numbers("demand"), table.given("returns"), table.given("return_fraction")
-    table.report(
-        findings.errors,
-        "return_fraction",
-        "both",
-        (np.abs(counted - fraction * needed) > 1e-9 * counted) & ~table.is_faulty("demand"),
-        lambda row: (
-            f"return_fraction is {fraction[row]:g}, but returns is {text_of(float(counted[row]))} "
-            f"of a demand of {text_of(float(needed[row]))}. Give one of the two."
-        ),
-    )
-    returned = np.where(np.isnan(counted), np.nan_to_num(fraction) * needed, counted)
+    check_returns(table, findings)
+    needed, returned = table.numbers("demand"), returns_of(table)
     retailers, product = table.texts("retailer"), catalogue.of_rows["demand"]
     used = (product >= 0) & ~retailers.blank
     demand, returns = (np.zeros((len(catalogue.names), len(retailers.names))) for _ in range(2))
@@ -136,8 +134,7 @@ def _demand(table: Table, catalogue: Catalogue, findings: Findings) -> tuple[Flo
 
 def _site_fields(table: Table, settings: Settings, findings: Findings) -> dict[str, Any]:
     names = table.texts(table.schema.key[0]).tolist()
-    capacity = table.numbers("capacity")
-    capacity[capacity >= UNLIMITED_FROM] = np.inf
+    capacity = table.limits("capacity")
     if settings.model == "urp" and np.isfinite(capacity).any():
         findings.warnings.add(
             f"{table.cell('capacity', int(np.isfinite(capacity).argmax()))}: the model urp ignores capacity. "

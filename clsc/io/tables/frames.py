@@ -35,9 +35,9 @@ def columns_of(name: str, frame: pd.DataFrame) -> list[list[Cell]]:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name}: this is a {type(frame).__name__}, not a pandas DataFrame.")
     limits.check_table(name, len(frame), frame.shape[1])
-    columns = [[_cell(title), *_cells(series)] for title, series in frame.items()]
+    columns = [[cell_of(title), *_cells(series)] for title, series in frame.items()]
     index = frame.index
-    levels = [[_cell(title), *_cells(index.get_level_values(level))] for level, title in enumerate(index.names)]
+    levels = [[cell_of(title), *_cells(index.get_level_values(level))] for level, title in enumerate(index.names)]
     if any(title is not None for title in index.names):
         return [level for level in levels if level[0] not in list(frame.columns)] + columns
     return levels + columns if _is_matrix(name, frame) else columns
@@ -46,9 +46,9 @@ def columns_of(name: str, frame: pd.DataFrame) -> list[list[Cell]]:
 def _is_matrix(name: str, frame: pd.DataFrame) -> bool:
     """Whether the rows are labelled by an unnamed index only, as in DataFrame(distances, index=cities, ...)."""
     schema = table_named(name)
-    if schema is None or schema.name not in ("distances", "demand") or frame.empty:
+    if schema is None or schema.name not in ("distances", "demand", "lanes") or frame.empty:
         return False
-    titles = [_cell(title) for title in frame.columns]
+    titles = [cell_of(title) for title in frame.columns]
     if find_header_row(schema, Grid(name, [titles, titles], range(2), range(len(titles)))) is not None:
         return False
     return not isinstance(frame.index, pd.RangeIndex) and pd.api.types.is_numeric_dtype(frame.dtypes.iloc[0])
@@ -63,12 +63,12 @@ def _grid(name: str, frame: pd.DataFrame) -> Grid:
 
 def _cells(series: pd.Series | pd.Index) -> list[Cell]:
     return [
-        value if type(value) is str or (type(value) is float and value == value) else _cell(value)
+        value if type(value) is str or (type(value) is float and value == value) else cell_of(value)
         for value in series.tolist()
     ]
 
 
-def _cell(value: object) -> Cell:
+def cell_of(value: object) -> Cell:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, numbers.Integral):

@@ -4,29 +4,35 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
+from functools import partial
+
+import numpy as np
 
 from clsc.errors import InputError
 from clsc.io.files.grid import Sheet, text_of
 from clsc.io.findings import Findings
 from clsc.io.scenario_rows import settle_numbers
 from clsc.io.tables.columns import checked_tables, read_settings
+from clsc.io.tables.definitions import Form, TableSchema
+from clsc.io.tables.general_schema import GENERAL
 from clsc.io.tables.headers import looks_like
 from clsc.io.tables.layout import cut_table
+from clsc.io.tables.matrices import Titles
 from clsc.io.tables.raw import RawTable
 from clsc.io.tables.repeats import report_repeats
-from clsc.io.tables.schema import SETTINGS, TABLES, TableSchema
+from clsc.io.tables.schema import LOOP
 from clsc.io.tables.spelling import NearMisses, is_note, listing, spellings_of, table_named, word_key, words_of
 from clsc.io.tables.table import Table
 from clsc.io.tables.values import Notation
 
 
-def read_tables(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, Table], set[str]]:
-    """The tables that could be read, and the names of those that could not."""
-    chosen, unusable = _choose_sheets(sheets, findings)
+def read_tables(sheets: Sequence[Sheet], findings: Findings) -> tuple[Form, dict[str, Table], set[str]]:
+    """The form, the tables that could be read, and the names of those that could not."""
+    form, chosen, unusable = choose_sheets(sheets, findings)
     raw: dict[str, RawTable] = {}
-    for name in sorted(chosen, key=lambda name: name == "demand"):  # a demand matrix is known by its products
+    for name in sorted(chosen, key=lambda name: name == "demand"):  # a demand matrix is known by its titles
         try:
-            table = cut_table(TABLES[name], chosen[name].load(), _products_named(raw), findings)
+            table = cut_table(form.tables[name], chosen[name].load(), _known_titles(raw, name), findings)
         except InputError as error:
             findings.errors.extend(error.problems)
             table = None
@@ -35,36 +41,58 @@ def read_tables(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, 
         else:
             raw[name] = table
     _refuse_separate_returns(sheets, raw.get("demand"), findings)
-    tables = checked_tables([raw[name] for name in TABLES if name in raw], findings, _read_loose_cells)
-    for name in tables:
-        if TABLES[name].required and not tables[name].size:
+    raws = [raw[name] for name in form.tables if name in raw]
+    tables = checked_tables(raws, findings, partial(_finish, form, raw))
+    for name, checked in tables.items():
+        if checked.schema.required and not checked.size:
             unusable.add(name)
-            findings.errors.add(f"{tables[name].label}: the table has no rows. A network needs at least one.")
-    return tables, unusable
+            findings.errors.add(f"{checked.label}: the table has no rows. A network needs at least one.")
+    return form, tables, unusable
 
 
-def _read_loose_cells(table: Table, notation: Notation, findings: Findings) -> None:
-    """The columns whose kind depends on the row."""
+def _finish(form: Form, raw: dict[str, RawTable], table: Table, notation: Notation, findings: Findings) -> None:
+    """Read the columns whose kind depends on the row."""
     if table.name == "settings":
-        read_settings(table, SETTINGS, notation, findings)
+        read_settings(table, form.settings, notation, findings)
     elif table.name == "scenarios":
-        settle_numbers(table, notation)
-    if "product" not in table.schema.key:  # the others wait until a blank product has been given its meaning
+        settle_numbers(table, form, notation)
+    elif table.values.keys() & {"period", "scenario"}:
+        _keep_stated_defaults(table, raw[table.name])
+    # The others wait until a blank product has been given its meaning.
+    if "product" not in table.schema.key or (form is GENERAL and table.name != "demand"):
         report_repeats(table, findings)
 
 
-def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[str, Sheet], set[str]]:
+def _keep_stated_defaults(table: Table, raw: RawTable) -> None:
+    """In a period's row a blank is inherited, which "unlimited" and an accountant's dash must not be."""
+    for name, cells in raw.cells.items():
+        if isinstance(default := table.schema[name].default, float):
+            blank = np.flatnonzero(table.is_blank(name) & ~table.is_faulty(name)).tolist()
+            table.values[name][[row for row in blank if cells[row] != "" and text_of(cells[row])]] = default
+
+
+def _form_of(sheets: Sequence[Sheet]) -> Form:
+    """Half a loop without sites is told what it lacks as a loop."""
+    titles = [_unnumbered(sheet.title) for sheet in sheets]
+    halves = {schema.name for title in titles if (schema := table_named(title, LOOP))} & {"centers", "plants"}
+    has_sites = any(table_named(title, GENERAL) is GENERAL.tables["sites"] for title in titles)
+    return LOOP if len(halves) == 2 or (halves and not has_sites) else GENERAL
+
+
+def choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[Form, dict[str, Sheet], set[str]]:
+    """The form, the sheet of each table, and the tables that are missing or misnamed."""
+    form = _form_of(sheets)
     rivals: dict[str, list[tuple[int, Sheet]]] = {}
     strangers = []
     for sheet in sheets:
         title = _unnumbered(sheet.title)
-        schema = table_named(title)
+        schema = table_named(title, form)
         if schema and _is_meant_as(schema, title, sheet):
             rivals.setdefault(schema.name, []).append((spellings_of(schema).index(word_key(title)), sheet))
         elif not is_note(title):
             strangers.append(sheet)
     chosen, unusable = {}, set()
-    for name in (name for name in TABLES if name in rivals):
+    for name in (name for name in form.tables if name in rivals):
         (rank, chosen[name]), *losers = sorted(rivals[name], key=lambda rival: rival[0])
         for other_rank, other in losers:
             both = f'"{chosen[name].label}" and "{other.label}"'
@@ -73,7 +101,7 @@ def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[st
             else:
                 findings.warnings.add(f"{other.label}: {both} could both be the table {name}. The latter is ignored.")
     for sheet in strangers:
-        meant, certain = _table_meant(sheet, chosen)
+        meant, certain = _table_meant(form, sheet, chosen)
         if meant and certain:
             unusable.add(meant)
             findings.errors.add(
@@ -86,13 +114,13 @@ def _choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[dict[st
                 hint = ' Returns belong in the column "returns" of demand.'
             message = f"{sheet.label}: this is not a table of the format, so it is ignored.{hint}"
             findings.warnings.add_each(f"ignored sheets {hint}", [message], str)
-    for schema in TABLES.values():
+    for schema in form.tables.values():
         if schema.required and schema.name not in chosen and schema.name not in unusable:
             unusable.add(schema.name)
             found = listing((sheet.label for sheet in sheets[:15]), "and") if sheets else "nothing"
             columns = listing((column.name for column in schema.columns if column.required), "and")
             findings.errors.add(f'The table "{schema.name}" is missing; found {found}. Add it, with {columns}.')
-    return chosen, unusable
+    return form, chosen, unusable
 
 
 def _refuse_separate_returns(sheets: Sequence[Sheet], demand: RawTable | None, findings: Findings) -> None:
@@ -117,11 +145,15 @@ def _is_meant_as(schema: TableSchema, title: str, sheet: Sheet) -> bool:
     return is_own_name or schema.required or _has_columns_of(schema, sheet)
 
 
-def _table_meant(sheet: Sheet, chosen: Collection[str]) -> tuple[str | None, bool]:
+def _table_meant(form: Form, sheet: Sheet, chosen: Collection[str]) -> tuple[str | None, bool]:
     """The table that a sheet's name comes close to, and whether ignoring the sheet would probably be wrong."""
-    spellings = {spelling: schema for schema in TABLES.values() for spelling in (*schema.synonyms, schema.name)}
+    spellings = {spelling: schema for schema in form.tables.values() for spelling in (*schema.synonyms, schema.name)}
     near = NearMisses(spellings, keywords=True).of(sheet.title)
-    schema = spellings[near] if near else next(filter(None, map(table_named, words_of(sheet.title))), None)
+    schema = (
+        spellings[near]
+        if near
+        else next(filter(None, (table_named(word, form) for word in words_of(sheet.title))), None)
+    )
     if schema is None:
         return None, False
     return schema.name, schema.name not in chosen and (schema.required or _has_columns_of(schema, sheet))
@@ -134,6 +166,13 @@ def _has_columns_of(schema: TableSchema, sheet: Sheet) -> bool:
         return False
 
 
-def _products_named(tables: dict[str, RawTable]) -> list[str]:
-    columns = (tables[name].cells.get("product", ()) for name in ("products", "plants") if name in tables)
-    return [name for cells in columns for name in map(text_of, dict.fromkeys(cells)) if name]
+def _known_titles(tables: dict[str, RawTable], name: str) -> Titles:
+    def named(column: str, *among: str) -> list[str]:
+        cells = (cell for table in among if table in tables for cell in tables[table].distinct(column))
+        return [text for text in map(text_of, cells) if text]
+
+    if name != "demand":
+        return Titles()
+    picked = (part.strip() for text in named("product", "processes") for part in text.split("|"))
+    products = [*named("product", "products", "plants", "recipes"), *picked]
+    return Titles(products, named("period", "periods") or named("period", "sites", "processes", "transport", "lanes"))

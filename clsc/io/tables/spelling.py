@@ -7,7 +7,9 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from functools import cache
 
-from clsc.io.tables.schema import TABLES, Column, TableSchema
+from clsc.io.tables.definitions import Column, Form, TableSchema
+from clsc.io.tables.general_schema import GENERAL
+from clsc.io.tables.schema import LOOP
 from clsc.network.names import did_you_mean, name_key
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]")
@@ -57,9 +59,10 @@ def spellings_of(item: Column | TableSchema) -> tuple[str, ...]:
     return tuple(keys)
 
 
-def table_named(title: str) -> TableSchema | None:
-    key = word_key(title)
-    return next((table for table in TABLES.values() if key in spellings_of(table)), None)
+def table_named(title: str, form: Form | None = None) -> TableSchema | None:
+    """In that form, or else in either."""
+    key, forms = word_key(title), [form] if form else [LOOP, GENERAL]
+    return next((table for one in forms for table in one.tables.values() if key in spellings_of(table)), None)
 
 
 def column_named(table: TableSchema, title: str) -> Column | None:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from clsc.io.files.grid import Cell, reference
+from clsc.io.files.grid import Cell, reference, text_of
 from clsc.io.findings import Messages
-from clsc.io.tables.schema import TABLES, TableSchema
+from clsc.io.tables.definitions import Form, TableSchema
+from clsc.io.tables.general_schema import GENERAL
+from clsc.io.tables.schema import LOOP, UNLIMITED_FROM
 from clsc.network import Floats, Ints, Mask
 from clsc.network.names import name_key
 
@@ -57,6 +59,22 @@ class Texts:
         rows = np.full(len(self.names) + 1, -1)
         rows[self.codes[::-1]] = np.arange(len(self.codes))[::-1]  # the first is written last
         return rows[:-1][rows[:-1] >= 0]
+
+    def take(self, rows: Ints) -> Texts:
+        """Row -1 is a blank. All names stay, also those that no row bears any longer."""
+        return Texts(self.names, np.where(rows < 0, -1, self.codes[rows]), self.keys)
+
+    def pruned(self) -> Texts:
+        used = np.bincount(self.codes + 1, minlength=len(self.names) + 1)[1:] > 0
+        names = tuple(name for name, kept in zip(self.names, used.tolist(), strict=True) if kept)
+        return self if used.all() else Texts(names, np.append(np.cumsum(used) - 1, -1)[self.codes])
+
+
+def texts_of(cells: Sequence[str]) -> Texts:
+    names: dict[str, tuple[int, str]] = {"": (-1, "")}
+    codes = {cell: names.setdefault(name_key(cell), (len(names) - 1, cell))[0] for cell in dict.fromkeys(cells)}
+    spellings = tuple(name for _, name in names.values())[1:]
+    return Texts(spellings, np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells)), list(names)[1:])
 
 
 class Title(NamedTuple):
@@ -106,6 +124,34 @@ class Table:
         given, default = self.given(column), self.schema[column].default
         return np.where(np.isnan(given), default if isinstance(default, float) else 0.0, given)
 
+    def limits(self, column: str) -> Floats:
+        """The numbers, with infinity for blanks and for what people type as no limit."""
+        given = self.given(column)
+        return np.where(given < UNLIMITED_FROM, given, np.inf)
+
+    def is_blank(self, column: str) -> Mask:
+        values = self.values.get(column)
+        if isinstance(values, list):
+            return np.array([not text_of(cell) for cell in values], dtype=bool)
+        return values.blank if isinstance(values, Texts) else np.isnan(self.given(column))
+
+    def take(self, rows: Ints, sources: Mapping[str, Ints] | None = None) -> Table:
+        """These rows. A column in `sources` takes its cells from the rows given there instead, -1 being a blank."""
+        taken = replace(self, size=len(rows), values={}, places={}, faulty={}, withheld={})
+        for column, values in self.values.items():
+            source = (sources or {}).get(column, rows)
+            if isinstance(values, list):
+                taken.values[column] = [values[row] if row >= 0 else "" for row in source.tolist()]
+            else:
+                is_text = isinstance(values, Texts)
+                taken.values[column] = values.take(source) if is_text else np.where(source < 0, np.nan, values[source])
+            source = np.where(source < 0, rows, source)
+            if column in self.places:
+                taken.places[column] = self.places[column][0][source], self.places[column][1][source]
+            if column in self.faulty:
+                taken.faulty[column] = self.faulty[column][source]
+        return taken
+
     def is_faulty(self, *columns: str) -> Mask:
         faulty = np.zeros(self.size, dtype=bool)
         for column in columns:
@@ -114,6 +160,8 @@ class Table:
 
     def cell(self, column: str, row: int) -> str:
         """The cell's address; that of the row's first value when the column is absent."""
+        if not self.places:  # made by a scenario, not read
+            return self.label
         rows, columns = self.places.get(column) or next(iter(self.places.values()))
         return reference(self.label, int(rows[row]), int(columns[row]))
 
@@ -133,7 +181,11 @@ Tables = Mapping[str, Table]
 
 
 def table_or_empty(tables: Tables, name: str) -> Table:
-    return tables.get(name) or Table(TABLES[name], name)
+    return tables.get(name) or Table(form_of(tables).tables[name], name)
+
+
+def form_of(tables: Tables) -> Form:
+    return GENERAL if "sites" in tables else LOOP
 
 
 def index_of(names: Any) -> dict[str, int]:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from clsc.io.files.grid import Grid, reference, text_of
 from clsc.io.tables.headers import header_score, holds_numbers, leading_rows
-from clsc.io.tables.schema import TABLES
+from clsc.io.tables.schema import TableSchema
 from clsc.io.tables.spelling import is_note
 from clsc.io.tables.totals import TOTAL_WORD
 from clsc.network.names import name_key
@@ -21,27 +21,27 @@ class TurnedGrid(Grid):
         return reference(self.label, self.column_numbers[column], self.row_numbers[row])
 
 
-def turned_demand(grid: Grid, products: Collection[str]) -> TurnedGrid | None:
+def turned_demand(schema: TableSchema, grid: Grid, products: Collection[str]) -> TurnedGrid | None:
     """None unless products head the rows, and two or more titles that the format does not know head figures."""
     keys, leading = set(map(name_key, products)), leading_rows(grid)
     for top, first in zip(leading, leading[1:], strict=False):
-        required, _, filled = header_score(TABLES["demand"], grid.rows[top])
+        required, _, filled = header_score(schema, grid.rows[top])
         if required and filled > 1:  # a column of retailers, which may be numbered as the products are
             return None
         corner = next(position for position, cell in enumerate(grid.rows[first]) if text_of(cell))
         if name_key(text_of(grid.rows[first][corner])) in keys:
-            return None if _names_products(grid, top, corner, keys) else _turned(grid, top, corner)
+            return None if _names_products(schema, grid, top, corner, keys) else _turned(schema, grid, top, corner)
     return None
 
 
-def _names_products(grid: Grid, top: int, corner: int, keys: Collection[str]) -> bool:
+def _names_products(schema: TableSchema, grid: Grid, top: int, corner: int, keys: Collection[str]) -> bool:
     """With products along both sides, the usual reading holds unless the corner calls the side ones products."""
-    labelled = header_score(TABLES["demand"], [grid.rows[top][corner]])[1]
+    labelled = header_score(schema, [grid.rows[top][corner]])[1]
     return not labelled and any(name_key(text_of(cell)) in keys for cell in grid.rows[top][corner + 1 :])
 
 
-def _turned(grid: Grid, top: int, corner: int) -> TurnedGrid | None:
-    if header_score(TABLES["demand"], grid.rows[top][corner + 1 :])[1]:
+def _turned(schema: TableSchema, grid: Grid, top: int, corner: int) -> TurnedGrid | None:
+    if header_score(schema, grid.rows[top][corner + 1 :])[1]:
         return None
     columns = [[row[position] for row in grid.rows[top:]] for position in range(len(grid.column_numbers))]
     titles = {position: text_of(cells[0]) for position, cells in enumerate(columns) if position > corner}
