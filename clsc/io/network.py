@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from clsc.errors import InputError
 from clsc.io.findings import Findings
@@ -88,5 +88,6 @@ def network_of(sheets: Sequence[Sheet], source: str | None, findings: Findings) 
     noted = {"warnings": findings.warnings.lines(), "source": source}
     base = replace(network, **noted, loop=network.loop and replace(network.loop, **noted))  # type: ignore[arg-type]
     origin = replace(scenarios, base=base)
-    parts = {field.name: getattr(base, field.name) for field in fields(base)}
-    return Network(**parts | {"scenarios": origin if origin.names else None}, _origin=origin)
+    parts: dict[str, Any] = {field.name: getattr(base, field.name) for field in fields(base)}
+    parts["scenarios"] = origin if origin.names else None
+    return Network(**parts, _origin=origin)

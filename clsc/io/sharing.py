@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-Part = TypeVar("Part")
 
-
-def shared(new: Part, old: Any) -> Part:
+def shared(new: Any, old: Any) -> Any:
     """`old` if it equals `new`. Otherwise `new`, with each part that equals the old one replaced by it."""
     if new is old or type(new) is not type(old):
         return new
@@ -19,7 +17,7 @@ def shared(new: Part, old: Any) -> Part:
     if isinstance(new, tuple) and len(new) == len(old) and new and not isinstance(new[0], str):
         parts = [shared(ours, theirs) for ours, theirs in zip(new, old, strict=True)]
         is_same = all(ours is theirs for ours, theirs in zip(parts, old, strict=True))
-        return old if is_same else getattr(new, "_make", tuple)(parts)  # type: ignore[return-value]
+        return old if is_same else getattr(new, "_make", tuple)(parts)
     if is_dataclass(new) and not isinstance(new, type):
         named = {field.name: shared(getattr(new, field.name), getattr(old, field.name)) for field in fields(new)}
         return old if all(part is getattr(old, name) for name, part in named.items()) else replace(new, **named)

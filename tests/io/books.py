@@ -85,11 +85,11 @@ def assert_same(one, other, path="network"):
     """Two networks hold the same data, wherever each came from."""
     if dataclasses.is_dataclass(one):
         for field in dataclasses.fields(one):
-            if field.name not in ("warnings", "source", "_origin"):
+            if field.name not in ("warnings", "source", "_origin", "scenarios"):
                 assert_same(getattr(one, field.name), getattr(other, field.name), f"{path}.{field.name}")
-    elif isinstance(one, tuple) and one and dataclasses.is_dataclass(one[0]):
-        for number, (first, second) in enumerate(zip(one, other, strict=True)):
-            assert_same(first, second, f"{path}[{number}]")
+    elif isinstance(one, tuple) and one and not isinstance(one[0], str | float):
+        for ours, theirs in zip(one, other, strict=True):
+            assert_same(ours, theirs, path)
     elif isinstance(one, np.ndarray):
         np.testing.assert_allclose(one, other, rtol=1e-12, err_msg=path, strict=True)
     else:

@@ -16,7 +16,7 @@ from clsc.io.files.decoding import Decoder
 from clsc.io.files.grid import Grid, Sheet
 from clsc.io.findings import Findings
 from clsc.io.tables.headers import header_score
-from clsc.io.tables.spelling import table_named
+from clsc.io.tables.spelling import form_with, table_named
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 # A spreadsheet would run text that starts like this, unless an apostrophe comes first.
@@ -28,15 +28,16 @@ _SEPARATORS = ",;\t|"
 def csv_sheets(folder: Path, findings: Findings) -> list[Sheet]:
     files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith((".", "~$"))]
     texts = [path for path in files if path.suffix.lower() in SUFFIXES]
+    form = form_with(list(map(_title, texts)))
     for path in files:
         is_workbook = path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods")
-        if is_workbook and table_named(path.stem) and not any(other.stem == path.stem for other in texts):
+        if is_workbook and table_named(path.stem, form) and not any(other.stem == path.stem for other in texts):
             findings.errors.add(f"{path.name}: in a folder, only CSV files are read. Save it as {path.stem}.csv.")
     if not texts:
         raise InputError(
             f"{folder}: the folder holds no CSV files. Give a workbook, or a folder with demand.csv in it."
         )
-    decoder = Decoder([path for path in texts if table_named(_title(path))], findings)
+    decoder = Decoder([path for path in texts if table_named(_title(path), form)], findings)
     return [Sheet(_title(path), path.name, partial(_grid, path, decoder)) for path in texts]
 
 

@@ -61,7 +61,7 @@ class Study:
         geography = Geography(tables, values["distance_unit"], values["detour_factor"], findings, rows_first=True)
         network, whereabouts, ever = self._outline(tables, geography, findings)
         trade = _trade(network, ever)
-        self._lanes = (
+        self._lanes: LaneRows = (
             base._lanes
             if base and self._has_lanes_of(base, trade)
             else LaneRows(self.layers["transport"], self.layers["lanes"], trade, geography, whereabouts, findings)

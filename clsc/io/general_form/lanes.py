@@ -139,7 +139,7 @@ class LaneRows:
         distance = self._distances[plan.origins.tobytes(), plan.destinations.tobytes()]
         costs = [_cost(plan, distance, *parts) for parts in zip(rates, plan.rows, plan.priced, strict=True)]
         exists = np.logical_or.reduce([np.isfinite(cost) for cost in costs]) if costs[1:] else np.isfinite(costs[0])
-        down, across = exists.any(axis=1), exists.any(axis=0)
+        down, across = exists.max(axis=1), exists.max(axis=0)
         if not down.any():
             return []
         origins, destinations = plan.origins[down], plan.destinations[across]

@@ -56,10 +56,11 @@ class ProcessRows:
         rows = [(key, kind) for key in range(table.size) for kind in kinds[process[key]]]
         # Passing or storing what can never be there would only enlarge the model.
         made = [good for key, kind in rows if kind == MAKE and is_named[product[key]] for good in named[product[key]]]
-        arises = retail.any(axis=0)
+        arises = retail[DEMAND] | retail[RETURNS]
         arises[made + [amount[0] for recipe in recipes.values() for amount in recipe.outputs]] = True
         blank = [np.flatnonzero(mask).tolist() for mask in (retail[DEMAND], arises, retail[RETURNS], arises)]
-        places, claims = self._places(findings), []
+        places = self._places(findings)
+        claims: list[tuple[int, ...]] = []
         for key, kind in rows:
             own = kind < len(BUILT_IN) and bool(is_named[product[key]])
             goods = [-1] if kind >= len(BUILT_IN) else named[product[key]] if own else blank[kind]
@@ -99,8 +100,8 @@ class ProcessRows:
             cells = picked(
                 table, column, groups, labels, "site" if column == "site" else f"{column} of sites", findings
             )
-            chosen = [None if keys is None else {site for key in keys for site in groups[key]} for keys in cells]
-            filters.append([chosen[code] for code in table.texts(column).codes.tolist()])
+            sets = [None if keys is None else {site for key in keys for site in groups[key]} for keys in cells]
+            filters.append([sets[code] for code in table.texts(column).codes.tolist()])
         places, apart = [], []
         for row, chosen in enumerate(zip(*filters, strict=True)):
             given = [own for own in chosen if own is not None]

@@ -55,7 +55,7 @@ class Choice(NamedTuple):
 
     def reach(self) -> tuple[Mask, Mask]:
         joined = self.row >= 0
-        return joined.any(axis=1)[self.origin], joined.any(axis=0)[self.destination]
+        return joined.max(axis=1)[self.origin], joined.max(axis=0)[self.destination]
 
     def among(self, origins: Mask, destinations: Mask) -> Ints:
         """The row of each lane between these, with an axis of length 1 wherever that will do."""

@@ -12,8 +12,9 @@ from clsc.io.locate.matching import Address
 from clsc.io.tables.addresses import TABLES_WITH_ADDRESSES, address_part
 from clsc.io.tables.headers import find_header_row, read_header
 from clsc.io.tables.layout import cut_table
-from clsc.io.tables.schema import TABLES, TableSchema
-from clsc.io.tables.sheets import _choose_sheets
+from clsc.io.tables.matrices import Titles
+from clsc.io.tables.schema import TableSchema
+from clsc.io.tables.sheets import choose_sheets
 from clsc.io.tables.spelling import word_key
 from clsc.io.tables.totals import TOTAL_WORD
 
@@ -35,7 +36,8 @@ class PlaceRows:
     def __init__(self, sheets: Sequence[Sheet]) -> None:
         self.rows: list[Row] = []
         self.targets = {"locations": Target("locations")}
-        self._chosen = {name: (TABLES[name], sheet) for name, sheet in _choose_sheets(sheets, Findings())[0].items()}
+        form, chosen, _ = choose_sheets(sheets, Findings())
+        self._chosen = {name: (form.tables[name], sheet) for name, sheet in chosen.items()}
         for name in TABLES_WITH_ADDRESSES:
             if name in self._chosen:
                 schema, sheet = self._chosen[name]
@@ -66,7 +68,7 @@ class PlaceRows:
 
     def _matrix_names(self, schema: TableSchema, grid: Grid) -> Iterator[Row]:
         """The retailers of a matrix that is turned, or has no title above them."""
-        table = cut_table(schema, grid, self._products(), Findings()) if schema.name == "demand" else None
+        table = cut_table(schema, grid, Titles(self._products()), Findings()) if schema.name == "demand" else None
         if table and table.size:
             for cell, row, column in zip(table.cells["retailer"], *table.places["retailer"], strict=True):
                 if name := text_of(cell):
@@ -74,5 +76,5 @@ class PlaceRows:
 
     def _products(self) -> list[str]:
         named = (self._chosen[name] for name in ("products", "plants") if name in self._chosen)
-        tables = (cut_table(schema, sheet.load(), (), Findings()) for schema, sheet in named)
+        tables = (cut_table(schema, sheet.load(), Titles(), Findings()) for schema, sheet in named)
         return [name for table in tables if table for name in map(text_of, table.cells.get("product", ())) if name]

@@ -20,8 +20,16 @@ from clsc.io.tables.layout import cut_table
 from clsc.io.tables.matrices import Titles
 from clsc.io.tables.raw import RawTable
 from clsc.io.tables.repeats import report_repeats
-from clsc.io.tables.schema import LOOP
-from clsc.io.tables.spelling import NearMisses, is_note, listing, spellings_of, table_named, word_key, words_of
+from clsc.io.tables.spelling import (
+    NearMisses,
+    form_with,
+    is_note,
+    listing,
+    spellings_of,
+    table_named,
+    word_key,
+    words_of,
+)
 from clsc.io.tables.table import Table
 from clsc.io.tables.values import Notation
 
@@ -71,17 +79,9 @@ def _keep_stated_defaults(table: Table, raw: RawTable) -> None:
             table.values[name][[row for row in blank if cells[row] != "" and text_of(cells[row])]] = default
 
 
-def _form_of(sheets: Sequence[Sheet]) -> Form:
-    """Half a loop without sites is told what it lacks as a loop."""
-    titles = [_unnumbered(sheet.title) for sheet in sheets]
-    halves = {schema.name for title in titles if (schema := table_named(title, LOOP))} & {"centers", "plants"}
-    has_sites = any(table_named(title, GENERAL) is GENERAL.tables["sites"] for title in titles)
-    return LOOP if len(halves) == 2 or (halves and not has_sites) else GENERAL
-
-
 def choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[Form, dict[str, Sheet], set[str]]:
     """The form, the sheet of each table, and the tables that are missing or misnamed."""
-    form = _form_of(sheets)
+    form = form_with([_unnumbered(sheet.title) for sheet in sheets])
     rivals: dict[str, list[tuple[int, Sheet]]] = {}
     strangers = []
     for sheet in sheets:

@@ -65,6 +65,13 @@ def table_named(title: str, form: Form | None = None) -> TableSchema | None:
     return next((table for one in forms for table in one.tables.values() if key in spellings_of(table)), None)
 
 
+def form_with(titles: Collection[str]) -> Form:
+    """The form of a workbook with these sheets. Half a loop without sites is told what it lacks as a loop."""
+    halves = {schema.name for title in titles if (schema := table_named(title, LOOP))} & {"centers", "plants"}
+    has_sites = any(table_named(title, GENERAL) is GENERAL.tables["sites"] for title in titles)
+    return LOOP if len(halves) == 2 or (halves and not has_sites) else GENERAL
+
+
 def column_named(table: TableSchema, title: str) -> Column | None:
     key = word_key(title)
     return next((column for column in table.columns if key in spellings_of(column)), None)
