@@ -19,7 +19,7 @@ from clsc.network.names import name_key
 
 EARTH_RADIUS = {unit: 6371.0088 / KILOMETRES[unit] for unit in ("km", "mi")}
 _BLOCK = 256
-_PLACED = ("demand", "centers", "plants", "sites")  # the tables whose rows stand somewhere
+PLACED_TABLES = ("demand", "centers", "plants", "sites")  # the tables whose rows stand somewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Geography:
         self, tables: Tables, unit: str, detour_factor: float, findings: Findings, *, rows_first: bool = False
     ) -> None:
         locations, self._given = table_or_empty(tables, "locations"), table_or_empty(tables, "distances")
-        placed = [tables[name] for name in _PLACED if name in tables]
+        placed = [tables[name] for name in PLACED_TABLES if name in tables]
         self._rows_first, self._detour_factor = rows_first, detour_factor
         self.geographic = is_on_globe([locations] if has_coordinates(locations).any() else placed)
         self._radius = EARTH_RADIUS[unit] if self.geographic else None

@@ -20,7 +20,7 @@ def oddness(text: str) -> float:
 
 def _odd(around: str) -> float:
     """Of the last character but one."""
-    before, letter, after = around[-3:]
+    before, letter, after = around[-3], around[-2], around[-1]
     if letter in _BESIDE_FIGURES:
         return float(after.isalpha() and (before.isalpha() or letter in "£¥")) * (0.4 if letter == "\xa0" else 1)
     if letter == "’" and (after == "s" or not around[1:4].isalpha()):
