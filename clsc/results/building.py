@@ -14,7 +14,6 @@ from clsc.decomposition.search import relative_gap
 from clsc.network import Network
 from clsc.network.solution import Outcome, Solution
 from clsc.results import loop_names
-from clsc.results.bridge import lifted
 from clsc.results.columns import Table
 from clsc.results.cost_to_serve import cost_to_serve
 from clsc.results.costing import Costs, emission_breakdown
@@ -25,9 +24,7 @@ from clsc.results.site_tables import SiteRows, open_tables
 from clsc.results.tables import make_table, stacked
 
 
-def build_result(network: Any, outcome: Any) -> Result:
-    if not isinstance(outcome, Outcome):
-        network, outcome = lifted(network, outcome)
+def build_result(network: Network, outcome: Outcome) -> Result:
     bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None
     answer: dict[str, Any] = (
         _answer(network, outcome, outcome.solution, bound) if outcome.solution else {"bound": bound}

@@ -61,7 +61,7 @@ def workbook_document(file: Path) -> dict[str, Any]:
         "seconds": summary["seconds"],
         "interrupted": summary["interrupted"] == "yes",
         "reasons": [text for item, text in items if item == "reason"],
-        "notes": [text for item, text in items if item == "note"] + list(findings.warnings.lines()),
+        "notes": [text for item, text in items if item == "note"],
         "costs": {_text(row["item"]): row["cost"] for row in rows("costs")},
         "emissions": {_text(row["source"]): row["co2"] for row in rows("emissions")},
         "distance_unit": _text(summary.get("distance unit", "")),
