@@ -77,12 +77,9 @@ def _compile(function: Function, **options: Any) -> Function:
 @cache
 def _cache_folder(package: Path) -> Path | None:
     """The first writable place. Its name follows the kernels' source, as Numba misses edits to a called file."""
-    sources = (
-        path.read_bytes() for folder in sorted({package, Path(__file__).parent}) for path in sorted(folder.glob("*.py"))
-    )
-    digest = hashlib.sha256(
-        b"".join(source for source in sources if b"engine.compiling" in source or b"Bundle" in source)
-    ).hexdigest()[:12]
+    kernels = Path(__file__).parent
+    paths = [*sorted(package.glob("*.py")), *sorted(kernels.glob("*.py")), *sorted(kernels.glob("kernels/*.py"))]
+    digest = hashlib.sha256(b"".join(source for path in paths if b"engine.compiling" in (source := path.read_bytes()) or path.parent.name == "kernels")).hexdigest()[:12]
     for root in _cache_roots(package):
         folder = root / f"kernels-{digest}"
         try:

@@ -31,7 +31,7 @@ class Entries:
 
 
 def matrix_of(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Matrix:
-    rows, columns, values = np.broadcast_arrays(rows, columns, values)
+    rows, columns, values = (part.ravel() for part in np.broadcast_arrays(rows, columns, values))
     matrix = sparse.csr_array((values, (rows, columns)), shape=shape, dtype=float)
     matrix.eliminate_zeros()
     return matrix

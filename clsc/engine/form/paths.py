@@ -39,6 +39,9 @@ class Paths:
         self.place, self.needs, self.option = unfolded.place, unfolded.needs, unfolded.option
         self.gates: Ints = np.flatnonzero(unfolded.gated)
         self.first_node: Ints = starts(lots.of_stream[self.stream], lots.count)  # by lot
+        own = np.flatnonzero(self.door != SHARED)
+        first = least_by(self.door[own], own, len(lots.lot), len(order))
+        self.own_nodes: Ints = np.column_stack([first, first + np.bincount(self.door[own], minlength=len(first))])
         self.arc_count = len(self.graph.parent)
         self.free: Ints = np.arange(len(flows.graph.parent), len(flows.arc))  # among the attribution's variables
         free = matrix_of(np.arange(len(self.free)), self.free, 1.0, (len(self.free), len(flows.arc)))

@@ -1,0 +1,161 @@
+"""Knapsack kernels: the 0/1 covering knapsack, and the continuous knapsack of a bin."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from clsc.engine.compiling import inner
+from clsc.engine.kernels.layout import NONE, Scratch
+from clsc.network import Floats, Ints
+
+# Beyond this many steps the search gives way to the LP bound, which is weaker but as valid.
+_SEARCH_STEPS = 3000
+_RENT_STEPS = 40
+_RENT_ACCURACY = 1e-7
+
+
+@inner
+def cheapest_cover(scratch: Scratch, part: int, count: int, need: float) -> float:
+    """A lower bound on the cost of items whose sizes reach the need; exact unless the search runs too long.
+
+    Reads the first `count` costs and sizes, all positive, and writes `chosen`. Infinite if they cannot reach it.
+    """
+    cost, size, ratio, chosen = scratch.cost[part], scratch.size[part], scratch.ratio[part], scratch.chosen[part]
+    for item in range(count):
+        chosen[item] = 0.0
+    if need <= 0:
+        return 0.0
+    for item in range(count):
+        # Cutting sizes down tightens the LP bound. The margin keeps a large item a cover despite rounding.
+        size[item] = min(size[item], need * (1 + 1e-9))
+        ratio[item] = cost[item] / size[item]
+    _sort_by_ratio(scratch.order[part], ratio, count)
+    best = _search_covers(scratch, part, count, need)
+    if best >= 0:
+        return best
+    spent = 0.0
+    for item in scratch.order[part, :count]:
+        chosen[item] = max(0.0, min(1.0, need / size[item]))
+        spent += chosen[item] * cost[item]
+        need -= chosen[item] * size[item]
+    return spent
+
+
+@inner
+def _sort_by_ratio(order: Ints, ratio: Floats, count: int) -> None:
+    for place in range(count):
+        order[place] = place
+    gap = count
+    while gap > 1:
+        gap = gap * 5 // 11 if gap > 8 else 1
+        for place in range(gap, count):
+            item, hole = order[place], place
+            while hole >= gap and ratio[order[hole - gap]] > ratio[item]:
+                order[hole] = order[hole - gap]
+                hole -= gap
+            order[hole] = item
+
+
+@inner
+def _search_covers(scratch: Scratch, part: int, count: int, need: float) -> float:
+    """Depth first, taking items in order of cost for size. Negative if it gave up."""
+    cost, size, order, stack = scratch.cost[part], scratch.size[part], scratch.order[part], scratch.stack[part]
+    best, spent, left = np.inf, 0.0, need
+    depth = start = 0
+    for _ in range(_SEARCH_STEPS):
+        last, filled, paid = start, 0.0, spent
+        while last < count and filled + size[order[last]] < left:
+            filled += size[order[last]]
+            paid += cost[order[last]]
+            last += 1
+        if last < count and paid + (left - filled) * scratch.ratio[part, order[last]] < best:
+            for place in range(start, last):
+                stack[depth] = place
+                depth += 1
+            spent, left = paid, left - filled
+            if spent + cost[order[last]] < best:
+                best = spent + cost[order[last]]
+                for item in range(count):
+                    scratch.chosen[part, item] = 0.0
+                for level in range(depth):
+                    scratch.chosen[part, order[stack[level]]] = 1.0
+                scratch.chosen[part, order[last]] = 1.0
+        elif depth == 0:
+            return best
+        else:
+            depth -= 1
+            last = stack[depth]
+            spent -= cost[order[last]]
+            left += size[order[last]]
+        # Having left an item out, it is pointless to take a dearer one of the same size.
+        start = last + 1
+        while start < count and size[order[start]] == size[order[last]]:
+            start += 1
+    return -1.0
+
+
+@inner
+def gain_at_rent(profit: Floats, space: Floats, rent: float) -> tuple[float, float]:
+    """The profit and the space of the items that earn more than their rent."""
+    gain = used = 0.0
+    for item in range(len(profit)):
+        # A factor, not a branch, or the sums would not vectorise.
+        pays = np.float64(profit[item] > rent * space[item])
+        gain += pays * profit[item]
+        used += pays * space[item]
+    return gain, used
+
+
+@inner
+def best_fraction(profit: Floats, space: Floats, capacity: float, threshold: Floats) -> float:
+    """An upper bound on the continuous knapsack, all but exact.
+
+    Any rent gives such a bound. Closing in on the best by tangents vectorises, where sorting would not.
+    `threshold` brings the last rent in, and takes out two that bracket it, the weight of the lower, and the best.
+    """
+    low_gain, low_used = gain_at_rent(profit, space, 0.0)
+    guess, low, high = threshold[1], 0.0, 0.0
+    if low_used <= capacity:
+        threshold[0] = threshold[1] = threshold[2] = threshold[3] = 0.0
+        return low_gain
+    high_gain, high_used, best = 0.0, -1.0, low_gain
+    threshold[3] = 0.0
+    rent = guess if guess > 0 else low_gain / low_used
+    for step in range(_RENT_STEPS):
+        gain, used = gain_at_rent(profit, space, rent)
+        if gain + rent * (capacity - used) < best:
+            best, threshold[3] = gain + rent * (capacity - used), rent
+        if used > capacity:
+            low, low_gain, low_used = rent, gain, used
+        else:
+            high, high_gain, high_used = rent, gain, used
+        if high_used < 0:
+            rent *= 1.1 if step == 0 else 1.0 + step * step
+        elif step == 0:
+            rent *= 0.9
+        else:
+            rent = (low_gain - high_gain) / (low_used - high_used)
+            if best - low_gain - rent * (capacity - low_used) <= _RENT_ACCURACY * best:
+                break
+    threshold[0], threshold[1] = low, max(low, high)
+    threshold[2] = (capacity - high_used) / (low_used - high_used) if high_used >= 0 else 1.0
+    return best
+
+
+@inner
+def best_whole(profit: Floats, space: Floats, capacity: float, take: Floats, scratch: Scratch, part: int) -> float:
+    """An upper bound on the 0/1 knapsack: take all that pays, then give up the cheapest cover of the excess."""
+    gain, excess, count = 0.0, -capacity * (1 + 1e-9), NONE
+    for item in range(len(profit)):
+        take[item] = profit[item] > 0
+        if profit[item] > 0:
+            gain += profit[item]
+            if space[item] > 0:
+                excess += space[item]
+                scratch.cost[part, count], scratch.size[part, count] = profit[item], space[item]
+                scratch.label[part, count] = item
+                count += 1
+    lost = cheapest_cover(scratch, part, count, excess)
+    for place in range(count):
+        take[scratch.label[part, place]] = 1.0 - scratch.chosen[part, place]
+    return gain - min(lost, gain)

@@ -1,0 +1,84 @@
+"""Kernels for how much the bound would rise if a column, or an item's door, were forced.
+
+The work arrays must be those of an evaluation without pruning.
+"""
+
+from __future__ import annotations
+
+from clsc.engine.compiling import inner, lean_kernel
+from clsc.engine.form.hypergraph import DEAD, NO_WAY
+from clsc.engine.form.retail import TILE
+from clsc.engine.kernels.items import gather_items
+from clsc.engine.kernels.knapsack import best_whole
+from clsc.engine.kernels.layout import KNAPSACK, NONE, NOWHERE, SEPARATE, Form, Scope, Work
+from clsc.engine.kernels.master import cover_cost
+from clsc.engine.kernels.tiles import filled, greater, if_less, lesser, load, store, total
+from clsc.engine.kernels.values import step_value, value_nodes
+from clsc.network import Floats
+
+
+@lean_kernel
+def find_penalties(form: Form, scope: Scope, work: Work, covers: Floats, slack: Floats) -> None:
+    """Into `covers` (2, holdings): how much its cover's cost changes with each forced shut, and open, at no cost.
+
+    Into `slack`, by line: how far an option's tolls could fall in all before any item would gain by it.
+    """
+    plans = form.plans
+    for cover in range(len(plans.first_member) - 1):
+        cost = cover_cost(plans, work, cover, NOWHERE, 0.0)[0]
+        for holding in plans.member[plans.first_member[cover] : plans.first_member[cover + 1]]:
+            if max(work.sites.best_cost[holding, 0], work.sites.best_cost[holding, 1]) < DEAD:
+                for value in range(2):
+                    covers[value, holding] = cover_cost(plans, work, cover, holding, float(value))[0] - cost
+    for lot in range(len(scope.mode)):
+        lifted = False
+        for line in range(form.lines.first_gate[lot], form.lines.first_gate[lot + 1]):
+            lifted |= form.lines.option[line] >= 0 and scope.has_toll[line]
+        for tile in range(form.doors.lanes.shape[1] if lifted and scope.mode[lot] != SEPARATE else NONE):
+            _add_slack(form, scope, work, slack, lot, tile)
+
+
+@inner
+def _add_slack(form: Form, scope: Scope, work: Work, slack: Floats, lot: int, tile: int) -> None:
+    doors, lines, nodes, first, gates = form.doors, form.lines, work.nodes, form.graph.first_node[lot], form.lines.first_gate[lot]
+    value_nodes(form, scope, work, NONE, first, tile, scope.first_node[lot], scope.shared_end[lot])
+    for line in range(gates, lines.first_gate[lot + 1]):
+        store(work.gathered, 0, line - gates, filled(scope.ceiling))
+    for door in scope.doors[scope.first_door[lot] : scope.first_door[lot + 1]]:
+        to_beat, number = filled(0.0) - load(work.cheapest, lot, tile), doors.bin[door]
+        if scope.mode[lot] == KNAPSACK:
+            rent = NO_WAY
+            for hold in range(form.bins.first_hold[number], form.bins.first_hold[number + 1]):
+                rent = min(rent, work.threshold[hold, 3])
+            to_beat = rent * doors.space[door] * load(doors.amounts, doors.space_row[door], tile)
+        behind = greater(to_beat - load(work.profit, door, tile), 0.0)
+        value_nodes(form, scope, work, NONE, first, tile, scope.own_nodes[door, 0], scope.own_nodes[door, 1])
+        for front in range(doors.first_front[door], doors.first_front[door + 1]):
+            root, quantity = doors.root[front], load(doors.amounts, doors.stream[front], tile)
+            for step in range(nodes.first_step[root], nodes.last_step[root] if nodes.varies[root] else NONE):
+                line = form.graph.line[nodes.step_child[step]] if nodes.step_child[step] >= 0 else NOWHERE
+                if line >= 0 and lines.option[line] >= 0:
+                    worse = step_value(form.graph, work, NONE, first, step) - load(nodes.values, 0, root - first)
+                    room = if_less(0.0, quantity, behind + quantity * worse, 0.0)
+                    store(work.gathered, 0, line - gates, lesser(room, load(work.gathered, 0, line - gates)))
+    for line in range(gates, lines.first_gate[lot + 1]):
+        slack[line] += total(if_less(0.0, load(doors.amounts, lines.amount_row[line], tile), load(work.gathered, 0, line - gates), 0.0))
+
+
+@lean_kernel
+def find_item_penalties(form: Form, scope: Scope, work: Work, taking: Floats, leaving: Floats) -> None:
+    """Into two (doors, seats) arrays: what each whole-item knapsack loses if it must take, or must leave, each item."""
+    bins, seats = form.bins, form.doors.lanes.shape[1] * TILE
+    for number in scope.bins:
+        count, capacity = gather_items(form, scope, work, NONE, number), bins.capacity[bins.first_hold[number]]
+        profit, space, take = work.flat[0, :count], work.flat[1, :count], work.flat[2, :count]
+        gain, item = best_whole(profit, space, capacity, take, work.scratch, NONE), NONE
+        for door in bins.door[bins.first_door[number] : bins.first_door[number + 1]]:
+            for seat in range(seats if scope.is_priced[door] else NONE):
+                own, profit[item] = profit[item], 0.0
+                without = gain if own <= 0 else best_whole(profit, space, capacity, take, work.scratch, NONE)
+                room = max(0.0, capacity * (1 + 1e-9) - space[item])
+                beside = best_whole(profit, space, room, take, work.scratch, NONE) if own > -DEAD else 0.0
+                leaving[door, seat], taking[door, seat] = max(0.0, gain - without), max(0.0, gain - own - beside)
+                profit[item] = own
+                item += 1

@@ -1,0 +1,1 @@
+"""The Lagrangian tree: bounds by dual ascent, designs by rounding and local search."""

@@ -1,0 +1,204 @@
+"""One node's dual ascent, driven from Python in short runs."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from clsc.decomposition.search import Search
+from clsc.engine.form.hypergraph import DEAD, NO_WAY
+from clsc.engine.form.matrices import most_by, rows_of
+from clsc.engine.form.problem import Bounds
+from clsc.engine.kernels import volume
+from clsc.engine.kernels.layout import KNAPSACK, SEPARATE, SETTLED
+from clsc.engine.kernels.penalties import find_item_penalties
+from clsc.engine.kernels.tiles import tile_array
+from clsc.engine.kernels.volume import BOUND, FRESH, PACE, PRUNE, STEPS, TARGET, Climb, climb
+from clsc.engine.search.penalties import penalties
+from clsc.engine.search.relaxation import Relaxation
+from clsc.engine.search.scope import scope_of
+from clsc.engine.search.work import new_point, new_work
+from clsc.network import Floats, Ints
+from clsc.network.costs import tail_weights
+
+TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.05])
+# Steps aim a little past the best cost, so that the bound can reach it, but never far above the bound.
+_AIM_PAST = 0.0002
+_AIM_AT_MOST = 0.05
+_LEAST_NORM = 1e-8  # for each unit of goods
+_LEAST_TAIL_STEP = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The multipliers in use. Lines are in single precision: any give a valid bound, and there are many nodes."""
+
+    lines: Ints
+    prices: np.ndarray
+    rows: Floats
+    chosen: Floats
+    weights: Floats
+
+    @property
+    def nbytes(self) -> int:
+        return self.prices.nbytes + self.rows.nbytes
+
+
+class Ascent:
+    """Owns its arrays, and climbs within one node's bounds at a time. With a pool, its threads share each step."""
+
+    def __init__(self, relaxation: Relaxation, pool: Executor | None = None, parts: int = 1) -> None:
+        self._relaxation, self._form, self._pool, self._parts = relaxation, relaxation.form, pool, parts
+        form, columns = relaxation.form, len(relaxation.problem.master.cost)
+        self._work = new_work(form, columns, parts)
+        units = float(relaxation.problem.probability[form.lines.future] @ (relaxation.line_units * (form.lines.sign < 0)))
+        use = tile_array(len(form.lines.sign), form.doors.lanes.shape[1])
+        rows, sums, state = np.zeros((2, len(form.rows.size))), np.zeros((parts, 2)), np.zeros(volume.STATE_SIZE)
+        self._climb = Climb(new_point(form), use, np.zeros(columns), *rows, sums, state, TUNING, _LEAST_NORM * units)
+        self.steps = 0
+
+    @property
+    def bound(self) -> float:
+        bound = float(self._climb.state[BOUND])
+        return math.inf if bound > DEAD else bound
+
+    @property
+    def design(self) -> Floats:
+        """The average of the master's recent solutions: nearly a solution of the path form's LP."""
+        return np.clip(self._climb.design, self._scope.lower, self._scope.upper)
+
+    @property
+    def has_average(self) -> bool:
+        return bool(self._climb.state[STEPS] > 0)
+
+    def begin(self, bounds: Bounds, start: Snapshot | None, cost_so_far: float) -> None:
+        ascent, relaxation = self._climb, self._relaxation
+        # Nothing may carry over from this thread's last node, or the result would depend on the threads' timing.
+        for memory in (ascent.state, ascent.swing, ascent.heading, ascent.design, self._work.threshold):
+            memory[:] = 0.0
+        ascent.state[PACE], self._tail_steps = TUNING[6], 0 if start is None else 5
+        if start is None:
+            lines, options = np.arange(len(relaxation.line_lot)), np.zeros(len(self._work.sites.chosen))
+            prices = relaxation.start.lines.reshape(ascent.use.shape)
+            start = Snapshot(lines, prices, relaxation.start.rows, options, relaxation.problem.probability)
+        self._enter(bounds, start, cost_so_far)
+        ascent.use[self._lines] = 0.0
+
+    def narrow(self, bounds: Bounds, cost_so_far: float) -> None:
+        """Go on in a part of the present bounds."""
+        self._enter(bounds, self.snapshot(np.float64), cost_so_far)
+
+    def run(self, steps: int, search: Search, enough: float) -> None:
+        """Climb until the bound is `enough`, for at most so many steps."""
+        state, magnitude = self._climb.state, self._relaxation.start.magnitude
+        if self._relaxation.problem.network.settings.tail < 1 and self.has_average:
+            self._reweigh()
+        state[FRESH], state[PRUNE], state[TARGET] = 1.0, 1.0, 0.0
+        self._steps(1, enough)
+        if state[BOUND] < min(enough, DEAD):
+            state[TARGET] = min(search.cost + _AIM_PAST * magnitude, state[BOUND] + _AIM_AT_MOST * max(magnitude, abs(state[BOUND])))
+            self._steps(steps, min(enough, DEAD))
+        self._is_evaluated = False
+
+    def penalties(self) -> Floats:
+        """(2, columns): how much the bound rises with each column at its lower and at its upper bound."""
+        self._evaluate(prune=False)
+        return penalties(self._relaxation, self._scope, self._work)
+
+    def row_prices(self) -> Floats:
+        """A site that becomes settled starts from the rent at which its knapsack was just full."""
+        bins, prices = self._relaxation.bins, self._climb.best.rows.copy()
+        exact = self._scope.bins[bins.exact[self._scope.bins]]
+        owner = np.repeat(np.arange(len(bins)), np.diff(bins.first_hold))
+        likely = self._climb.design[bins.column] + 1e-9 * self._scope.upper[bins.column]
+        rents = np.bincount(owner, self._work.threshold[:, 3] * likely) / np.maximum(np.bincount(owner, likely), 1e-300)
+        prices[bins.row[exact]] = rents[exact]
+        return prices
+
+    def snapshot(self, precision: type = np.float32) -> Snapshot:
+        best, lines = self._climb.best, self._lines
+        prices = (best.lines[lines] + best.shift[self._form.lines.option[lines], None, None]).astype(precision)
+        return Snapshot(lines, prices, self.row_prices(), self._work.sites.chosen.copy(), self._scope.weight[:-1])
+
+    def item_regrets(self) -> tuple[float, Floats] | None:
+        """For a design with whole items: the bound, and (doors, seats) its rise with each item at each open door."""
+        scope, lots = self._scope, self._relaxation.problem.lots
+        if not self._form.bins.whole.any() or (scope.mode != KNAPSACK).any() or (np.diff(self._form.bins.first_hold) > 1).any():
+            return None
+        self._evaluate(prune=False)
+        taking, leaving = np.zeros((2, len(lots.lot), lots.quantity.shape[1]))
+        find_item_penalties(self._form, scope, self._work, taking, leaving)
+        rise = taking + np.add.reduceat(leaving, lots.first_door[:-1])[lots.lot] - leaving
+        return self.bound, rise[scope.doors]
+
+    def _enter(self, bounds: Bounds, start: Snapshot, cost_so_far: float) -> None:
+        relaxation, best, form, work = self._relaxation, self._climb.best, self._form, self._work
+        scope = self._scope = scope_of(relaxation, *bounds, start.weights, cost_so_far, self._parts)
+        self._bounds, self._cost_so_far, self._is_evaluated = bounds, cost_so_far, False
+        self._lines = np.flatnonzero(scope.has_toll & (scope.mode[relaxation.line_lot] != SEPARATE))
+        best.lines[self._lines] = 0.0
+        kept = scope.has_toll[start.lines]
+        best.lines[start.lines[kept]] = start.prices[kept]
+        # What the units paid to pass a site that is now open, they need no longer be paid for.
+        opened = ~kept & (scope.lower[form.lines.column[start.lines]] > 0) & (form.lines.sign[start.lines] > 0)
+        amounts, row = form.doors.amounts, form.lines.amount_row
+        for place in np.flatnonzero(opened & scope.has_toll[relaxation.line_lot[start.lines]]).tolist():
+            line, lot = start.lines[place], relaxation.line_lot[start.lines[place]]
+            share = 1.0 if row[line] == row[lot] else amounts[row[line]] / np.maximum(amounts[row[lot]], 1e-300)
+            best.lines[lot] -= share * start.prices[place]
+        best.rows[:] = work.trial.rows[:] = best.shift[:] = work.trial.shift[:] = 0.0
+        best.rows[scope.rows] = np.clip(start.rows, form.rows.floor, form.rows.ceiling)[scope.rows]
+        work.nodes.least[:], work.nodes.varies[:] = NO_WAY, False
+        choice, chosen = relaxation.problem.choices.choice[scope.options], np.maximum(start.chosen[scope.options], 1e-9)
+        work.sites.chosen[scope.options] = chosen / np.bincount(choice, chosen)[choice]
+        self._climb.state[BOUND] = -np.inf
+
+    def _evaluate(self, prune: bool) -> None:
+        """Bring the work arrays to the best point."""
+        state = self._climb.state
+        state[FRESH], state[PRUNE] = 1.0, prune
+        self._steps(1, np.inf, volume.TRACE)
+
+    def _steps(self, steps: int, enough: float, end: int = volume.PHASES) -> None:
+        arguments = self._form, self._scope, self._work, self._climb
+        self.steps += steps
+        if self._pool is None:
+            climb(*arguments, steps, enough, (0, end), -1)
+            return
+        for _ in range(steps):
+            for phase in range(end):
+                helpers = [self._pool.submit(climb, *arguments, 1, enough, (phase, phase + 1), part) for part in range(1, self._parts if phase % 2 else 1)]
+                climb(*arguments, 1, enough, (phase, phase + 1), 0)
+                for helper in helpers:
+                    helper.result()
+            if self._climb.state[BOUND] >= enough:
+                return
+
+    def _reweigh(self) -> None:
+        """Any weights within the tail's limits give a bound. Move them towards the futures that now cost most."""
+        self._evaluate(prune=True)
+        self._tail_steps += 1
+        weights, dearest = self._scope.weight[:-1], tail_weights(self._relaxation.problem.network, self._future_costs())
+        start = self.snapshot(np.float64)
+        weights = weights + max(1 / self._tail_steps, _LEAST_TAIL_STEP) * (dearest - weights)
+        self._enter(self._bounds, Snapshot(start.lines, start.prices, start.rows, start.chosen, weights), self._cost_so_far)
+
+    def _future_costs(self) -> Floats:
+        """Each future's part of the bound, at the average design."""
+        form, scope, work, design = self._form, self._scope, self._work, self.design
+        problem, lines, mode = self._relaxation.problem, form.lines, scope.mode[self._relaxation.line_lot]
+        shifted = work.earned + self._climb.best.shift[lines.option] * self._relaxation.line_units
+        of_lines = np.where(mode == SEPARATE, np.minimum(work.earned, scope.ceiling), -lines.sign * shifted) * scope.has_toll
+        owner = np.repeat(np.arange(len(form.bins.future)), np.diff(form.bins.first_hold))
+        on_columns = problem.paths.priced_rows.on_columns
+        terms = (
+            (lines.future, of_lines * design[lines.column]),
+            (problem.lots.future, work.settled * (scope.mode == SETTLED)),
+            (form.bins.future[owner], -work.gain * design[form.bins.column] * np.isin(owner, scope.bins)),
+            (form.rows.future, self._climb.best.rows * (on_columns @ design)),
+            (form.graph.free_future, np.minimum(work.free_cost, 0.0) * form.graph.free_limit * design[form.graph.free_column]),
+        )
+        return problem.costs @ design + sum(np.bincount(*term, len(scope.weight))[:-1] for term in terms)
