@@ -45,9 +45,9 @@ def add_lanes(m: Any) -> None:
     m.late_stocks = pyo.Set(dimen=3, doc="given by a run of an earlier period")
     m.most_leaving = pyo.Param(m.late_stocks)
     for name in ("lanes_into", "lanes_out_of"):
-        m.add_component(name, pyo.Param(pyo.Any, within=pyo.Any, default=(), doc="by stock"))
+        m.add_component(name, pyo.Param(pyo.Any, within=pyo.Any, default=_none, doc="by stock"))
     for name in ("takers_of", "givers_of", "passers_of"):
-        m.add_component(name, pyo.Param(pyo.Any, within=pyo.Any, default=(), doc="by stock: each task and its units"))
+        m.add_component(name, pyo.Param(pyo.Any, within=pyo.Any, default=_none, doc="by stock: each task and its units"))
     m.lane_flow = pyo.Var(m.usable_lanes, bounds=lambda m, *lane: (0, m.most_on_lane[lane]))
     m.arrivals_go_into_processes = pyo.Constraint(m.site_stocks, rule=arrivals_go_into_processes)
     m.nothing_vanishes = pyo.Constraint(m.site_stocks, rule=nothing_vanishes)
@@ -60,7 +60,7 @@ def add_retailers(m: Any) -> None:
     m.wants = pyo.Set(dimen=4, doc="direction and stock: a retailer's demand for a good, or its returns of one")
     m.wanted_units = pyo.Param(m.wants)
     m.optional_items = pyo.Set(dimen=4, doc="period, direction, product, retailer")
-    m.optional_items_of = pyo.Param(pyo.Any, within=pyo.Any, default=(), doc="by want")
+    m.optional_items_of = pyo.Param(pyo.Any, within=pyo.Any, default=_none, doc="by want")
     m.optional_units = pyo.Param(m.optional_items)
     m.item_shortfall_cost = pyo.Param(m.optional_items, doc="with the revenue lost")
     m.item_shortfall = pyo.Var(m.optional_items, bounds=lambda m, *item: (0, m.optional_units[item]))
@@ -205,3 +205,7 @@ def _only_if_open(m: Any, period: int, site: int, units: Any, most: float) -> An
 
 def _unless_empty(relation: Any) -> Any:
     return pyo.Constraint.Skip if relation is True else relation
+
+
+def _none(*_: Any) -> tuple[()]:
+    return ()
