@@ -1,10 +1,12 @@
 """A loop small enough to cost by hand, and its best design."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
+import clsc
 from clsc.io import Network
 from clsc.network.solution import Outcome, Plan, Prices, Solution
 from clsc.results import build_result
@@ -117,3 +119,80 @@ def loop_result(network=None, **changes):
 def infeasible_result():
     reasons = ["Collection centers can hold 10 of 40; short by 30."]
     return build_result(loop_network(), Outcome("infeasible", "auto", 0.1, bound=np.inf, reasons=reasons))
+
+
+def bicycle_tables():
+    """Two years, the second with twice the units at half the weight. Old bikes give frames for new ones."""
+    return {
+        "settings": table("setting value", ("discount_rate", 1), ("currency", "EUR")),
+        "periods": table("period", ("2030",), ("2031",)),
+        "demand": table(
+            "retailer product period demand returns price unmet_cost x y",
+            ("Near", "Bike", None, 6, 4, 50, None, 0, 10),
+            ("Near", "Bike", "2031", 12, 8, None, None, 0, 10),
+            ("Far", "Bike", None, 4, 0, 50, None, 0, 35),
+            ("Far", "Bike", "2031", 8, 0, None, None, 0, 35),
+            ("Isle", "Bike", None, 5, 0, 0, 1, 90, 90),
+        ),
+        "sites": table(
+            "site type size status today fixed_cost capacity opening_cost closing_cost expandable_to expansion_cost x y",
+            ("Works", "plant", None, "open", "yes", 10, None, 0, 0, None, None, 30, 0),
+            ("Depot", "depot", "small", None, None, 4, 10, 6, 0, None, None, 0, 0),
+            ("Depot", "depot", "large", None, None, 6, 30, 16, 0, None, None, 0, 0),
+            ("Old", "depot", None, None, "yes", 100, None, 0, 3, None, None, 10, 20),
+            ("Shop", "recycler", None, "open", "yes", 2, 4, 0, 0, 10, 1, 30, 10),
+        ),
+        "processes": table(
+            "type process product unit_cost space",
+            ("plant", "make", "Frame", 3, None),
+            ("plant", "assemble", None, 2, None),
+            ("depot", "pass", "Bike", 1, None),
+            ("recycler", "strip", None, 1, None),
+            ("recycler", "dispose", "Scrap", -2, 0),
+        ),
+        "recipes": table(
+            "process product input output",
+            *[("assemble", "Frame", 1, 0), ("assemble", "Bike", 0, 1)],
+            *[("strip", "used Bike", 1, 0), ("strip", "Frame", 0, 0.5), ("strip", "Scrap", 0, 0.5)],
+        ),
+        "lanes": table(
+            "origin destination unit_cost",
+            *[("Works", depot, 1) for depot in ("Depot", "Old")],
+            *[(depot, *end) for depot in ("Depot", "Old") for end in (("Near", 1), ("Far", 2))],
+            *[("Near", "Shop", 1), ("Shop", "Works", 1)],
+        ),
+        "rules": table(
+            "rule kind min share_of period destination",
+            ("all", "flow", None, None, None, "retailer"),
+            ("near", "flow", 0.5, "all", "2031", "Near"),
+        ),
+    }
+
+
+def hedged_tables(tail=1):
+    """Main holds 15 of a demand of 10 or 20. Spare is closed in the base, and can be hired in a boom."""
+    return {
+        "settings": table("setting value", ("hedge", "yes"), ("tail", tail)),
+        "demand": table("retailer demand unmet_cost", ("Town", 10, 50)),
+        "sites": table("site status fixed_cost capacity", ("Main", "candidate", 20, 15), ("Spare", "closed", 7, 3)),
+        "lanes": table("origin destination unit_cost", ("Main", "Town", 1), ("Spare", "Town", 2)),
+        "scenarios": table(
+            "scenario probability table where column operation value",
+            ("boom", 0.25, "demand", None, "demand", "multiply", 2),
+            ("boom", None, "sites", "site=Spare", "status", "set", "candidate"),
+        ),
+    }
+
+
+def solved(tables):
+    return clsc.solve(Network.from_tables(tables), method="direct", gap=0)
+
+
+@cache
+def bicycle_result():
+    return solved(bicycle_tables())
+
+
+@cache
+def hedged_result(tail=1):
+    return solved(hedged_tables(tail))

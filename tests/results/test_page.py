@@ -3,10 +3,19 @@ from dataclasses import replace
 import pytest
 
 from clsc.io import Network
+from clsc.results import network_map, places
 from clsc.results.network_map import map_data
 from clsc.results.sankey import sankey_links
 from tests.results.browser import chromium, opened
-from tests.results.cases import HOSTILE, infeasible_result, loop_network, loop_result, loop_tables
+from tests.results.cases import (
+    HOSTILE,
+    bicycle_result,
+    hedged_result,
+    infeasible_result,
+    loop_network,
+    loop_result,
+    loop_tables,
+)
 
 
 @pytest.fixture(scope="module")
@@ -111,3 +120,43 @@ def test_a_live_page_can_draw_the_map_again_and_hears_of_clicks(browser, tmp_pat
         page.mouse.down()
         page.mouse.up()
         assert page.evaluate("window.heard") == [[["Hub", "distribution", ""]]]
+
+
+def test_the_map_follows_the_period_and_the_page_shows_the_plan(browser, tmp_path):
+    with opened(browser, bicycle_result().write(tmp_path)[2]) as page:
+        assert "open, large, 20 of 30 used" in hover_text(page, "Depot", 0)
+        page.select_option("#period", label="2030")
+        assert "open, small, 10 of 10 used" in hover_text(page, "Depot", 0)
+        depot = page.locator(".timeline tr", has_text="Depot (depot)").locator("td").all_inner_texts()
+        assert depot[1:] == ["opens, small 10", "resized, large 30"]
+        assert "Revenue" in page.locator("#period-costs").text_content()
+        assert "25% of all demand" in page.locator(".tiles").inner_text()
+
+
+def test_the_map_follows_the_scenario(browser, tmp_path):
+    with opened(browser, hedged_result().write(tmp_path)[2]) as page:
+        assert "11.3 units" in hover_text(page, "lanes", 0)
+        page.select_option("#scenario", label="boom")
+        assert "15 units" in hover_text(page, "lanes", 0)
+        assert "Spare: open" in hover_text(page, "Site", 1)
+        assert "boom (25%)" in page.locator("#scenario-costs").text_content()
+
+
+def test_the_sankey_cuts_a_cycle_where_returns_become_goods():
+    links = {(start.name, end.name): units for (start, end, _), units in sankey_links(bicycle_result()).items()}
+    assert links == pytest.approx(
+        {
+            **{("Made new", "Works"): 24, ("Recovered", "Shop"): 6, ("Shop", "Works"): 6, ("Works", "Depot"): 30},
+            **{("Depot", "Retailers"): 30, ("Not delivered", "Retailers"): 10, ("Retailers", "Shop"): 12},
+            **{("Shop", "Recovered, used again"): 6, ("Shop", "Sold"): 6},
+        }
+    )
+
+
+def test_a_crowded_map_merges_retailers_and_products_and_loses_no_units(monkeypatch):
+    monkeypatch.setattr(places, "MOST_RETAILERS", 1)
+    monkeypatch.setattr(network_map, "MOST_FLOWS", 5)
+    result = loop_result()
+    data = map_data(replace(result, flows=result.flows.assign(product=["Washer"] * 3 + ["Dryer"] * 3 + ["Washer"])))
+    assert (data["retailers"]["demand"], set(data["flows"]["product"])) == ([100], {-1})
+    assert sum(data["flows"]["quantity"]) == result.flows["quantity"].sum()

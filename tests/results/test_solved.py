@@ -29,3 +29,10 @@ def test_a_network_in_which_nothing_moves_still_shares_its_cost(tmp_path):
     result = clsc.solve(clsc.Network.from_tables(tables))
     assert list(result.cost_to_serve["cost"]) == [185, 185]
     assert clsc.Result.read(result.write(tmp_path)[0]).flows.empty
+
+
+@pytest.mark.parametrize("name", ["08", "14", "29"])
+def test_the_tables_of_a_general_network_agree_with_each_other(name):
+    result = clsc.solve(clsc.read(shared(f"networks/mixed/{name}.xlsx")), gap=0.05)
+    assert sum(result.costs.values()) == pytest.approx(result.cost)
+    assert result.cost_to_serve["cost"].sum() == pytest.approx(result.cost)
