@@ -5,6 +5,7 @@ import pytest
 import clsc
 from tests.networks import random_network
 from tests.results.cases import loop_tables
+from tests.shared_data import SHARED, needs_shared
 
 
 @pytest.mark.parametrize("model", ["crp", "urp", "clp", "general"])
@@ -31,8 +32,9 @@ def test_a_network_in_which_nothing_moves_still_shares_its_cost(tmp_path):
     assert clsc.Result.read(result.write(tmp_path)[0]).flows.empty
 
 
+@needs_shared
 @pytest.mark.parametrize("name", ["08", "14", "29"])
 def test_the_tables_of_a_general_network_agree_with_each_other(name):
-    result = clsc.solve(clsc.read(shared(f"networks/mixed/{name}.xlsx")), gap=0.05)
+    result = clsc.solve(clsc.read(SHARED / f"networks/mixed/{name}.xlsx"), gap=0.05)
     assert sum(result.costs.values()) == pytest.approx(result.cost)
     assert result.cost_to_serve["cost"].sum() == pytest.approx(result.cost)
