@@ -57,6 +57,7 @@ def parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
         ("scenarios", _scenarios, "solve the base and every scenario, and compare them"),
         ("locate", _locate, "write a copy with coordinates for its towns and postcodes"),
         ("sweep", _sweep, "solve for several limits of one rule, and draw cost against them"),
+        ("convert", _convert, "write a network of the loop form in the general form"),
         ("export", _export, "write the whole model as MPS or LP"),
     ):
         commands[name] = subparsers.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
@@ -123,6 +124,12 @@ def _sweep(parser: ArgumentParser) -> None:
 def _add_workers(parser: ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+
+
+def _convert(parser: ArgumentParser) -> None:
+    _add_input(parser)
+    parser.add_argument("--out", required=True, metavar="PATH", help=_TABLES_PATH)
+    _add_force(parser)
 
 
 def _export(parser: ArgumentParser) -> None:

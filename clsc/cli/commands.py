@@ -86,6 +86,12 @@ def locate(invocation: Invocation) -> Exit:
     return Exit.DONE
 
 
+def convert(invocation: Invocation) -> Exit:
+    from clsc.io.convert import general_tables
+
+    return _write_tables(invocation, lambda: general_tables(_read(invocation)))
+
+
 def export(invocation: Invocation) -> Exit:
     from clsc.cli.exporting import export_model
 

@@ -55,7 +55,7 @@ class Geography:
         self._radius = EARTH_RADIUS[unit] if self.geographic else None
         self._points = np.vstack([listed_points(locations, self._axes, findings), [np.nan, np.nan]])  # -1 is nowhere
         self._rows = locations.texts("location").rows_by_key()
-        self._only_for_maps = not rows_first and self._distances_name_all(placed)
+        self.only_for_maps = not rows_first and self._distances_name_all(placed)
         self._places = {table.name: self._place(table, findings) for table in placed}
         if not rows_first:
             self._share_with_namesakes(placed, findings)
@@ -97,7 +97,7 @@ class Geography:
         return GLOBE if self.geographic else PLANE
 
     def _measuring_points(self, places: Places) -> Floats:
-        return np.where(places.own[:, None], np.nan, places.points) if self._only_for_maps else places.points
+        return np.where(places.own[:, None], np.nan, places.points) if self.only_for_maps else places.points
 
     def _listed(self, table: Table) -> Places:
         names, locations = table.texts(table.schema.key[0]), table.texts("location")
@@ -114,7 +114,7 @@ class Geography:
     def _place(self, table: Table, findings: Findings) -> Places:
         listed = self._listed(table)
         free = np.isnan(listed.points[:, 0]) | self._rows_first
-        points = own_points(table, free, self._axes, Findings() if self._only_for_maps else findings)
+        points = own_points(table, free, self._axes, Findings() if self.only_for_maps else findings)
         own = ~np.isnan(points[:, 0])
         return Places(listed.locations, np.where(own[:, None], points, listed.points), own)
 
@@ -134,7 +134,7 @@ class Geography:
             taken = np.isnan(places.points[:, 0]) & ~np.isnan(offered[:, 0]) & ~table.is_faulty(*self._axes)
             foreign = taken & ~np.isin(places.locations.codes, places.locations.codes[places.own])
             places.points[taken], places.own[taken] = offered[taken], True
-            if not self._only_for_maps:
+            if not self.only_for_maps:
                 _report_shared(table, places.locations, foreign & table.texts("location").blank, findings)
 
     def _check(self, locations: Table, placed: list[Table], unit: str, findings: Findings) -> None:
@@ -144,7 +144,7 @@ class Geography:
             places = self._places[table.name]
             if places.own.any():
                 sources.append((table, np.where(places.own[:, None], places.points, np.nan)))
-        if self._only_for_maps and len(sources) > 1:
+        if self.only_for_maps and len(sources) > 1:
             findings.warnings.add(
                 f"{sources[1][0].label}: distances names every place that has coordinates on its row, so these only "
                 "serve the map. To have missing distances computed from them, give them in locations."

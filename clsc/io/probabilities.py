@@ -50,15 +50,19 @@ def warn_of_unweighted(table: Table, findings: Findings) -> None:
         )
 
 
+def stated_probabilities(table: Table) -> dict[str, float]:
+    given, rows = table.given("probability").tolist(), _stating_rows(table).tolist()
+    return {name: given[row] for name, row in zip(table.texts("scenario").names, rows, strict=False) if row >= 0}
+
+
 def probabilities(table: Table, names: Sequence[str], base_is_empty: bool) -> dict[str, float]:
     """The positive ones, by name. `base` comes first."""
-    rows = _stating_rows(table)[:-1]
-    if not (rows >= 0).any():
+    stated = stated_probabilities(table)
+    if not stated:
         counted = [*([] if base_is_empty else [BASE]), *names]
         return dict.fromkeys(counted, 1 / len(counted))
-    stated = np.where(rows >= 0, table.given("probability")[rows], 0.0).tolist()
-    rest = 1 - sum(stated)
-    weights = {BASE: rest if rest > _ROUNDING else 0.0} | dict(zip(table.texts("scenario").names, stated, strict=True))
+    rest = 1 - sum(stated.values())
+    weights = {BASE: rest if rest > _ROUNDING else 0.0} | stated
     total = sum(weights.values())
     return {
         name: weight if abs(total - 1) < 1e-12 else weight / total for name, weight in weights.items() if weight > 0

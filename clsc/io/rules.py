@@ -12,10 +12,10 @@ from clsc.io.findings import Findings
 from clsc.io.tables import general_schema, schema
 from clsc.io.tables.spelling import choice_of, listing, suggestion
 from clsc.io.tables.table import Table, index_of
-from clsc.network import Filter, Network, Rule
+from clsc.network import Filter, Mask, Network, Rule
 from clsc.network.names import name_key
 from clsc.network.parts import ALL_PERIODS
-from clsc.network.selection import select_lanes, select_processes, select_sites, unknown_values
+from clsc.network.selection import matches, select_lanes, select_processes, select_sites, unknown_values
 
 _SITES = ("type", "group", "site")
 _LOOP_FILTERS = tuple(column.name for column in schema.RULE_FILTERS)
@@ -44,17 +44,19 @@ _KEYWORDS = {
 Problem = tuple[str, str]  # column and message
 
 
-def read_rules(table: Table, network: Network, findings: Findings) -> tuple[Rule, ...]:
+def read_rules(table: Table, network: Network, findings: Findings, idle: Mask | None = None) -> tuple[Rule, ...]:
+    """`idle` is (goods, R): where a retailer has no lanes only because its figures are 0."""
     if not table.size:
         return ()
     # An earlier fault may have cost the network the very sites or lanes that a rule is about.
-    complete = not findings.errors
+    is_whole = not findings.errors
     least, most = table.numbers("min"), table.limits("max")
     least[least <= -schema.UNLIMITED_FROM] = -np.inf
     unbounded = table.is_blank("min") & table.is_blank("max") & ~table.is_faulty("min", "max")
     rules = []
     for row, where in enumerate(_filters(table, network)):
         rule = Rule(table.texts("rule")[row], table.texts("kind")[row], float(least[row]), float(most[row]), where)
+        complete = is_whole and not (idle is not None and _concerns_idle(rule, network, idle))
         problems = list(_filter_problems(rule, network, complete))
         if complete and not problems and not _matches_something(rule, network):
             problems.append(_matches_nothing(rule, network))
@@ -72,6 +74,17 @@ def read_rules(table: Table, network: Network, findings: Findings) -> tuple[Rule
         for column, message in problems:
             findings.errors.add_each(f"rules {column}", [f"{table.cell(column, row)}: {message}"], str)
     return tuple(rules)
+
+
+def _concerns_idle(rule: Rule, network: Network, idle: Mask) -> bool:
+    where = rule.filter
+    idle = idle[matches(network.goods, where.product)]
+    if rule.kind not in ("flow", "co2", "runs") or not idle.any():
+        return False
+    names, markets = where.site + where.group + where.origin + where.destination, network.markets
+    named = (matches(markets.name, names) | matches(markets.group, names)) & bool(names)
+    flows = np.isin(np.arange(len(network.goods)), [block.good for block in network.periods[0].lanes])
+    return bool(idle[:, named].any() or idle[~flows[matches(network.goods, where.product)]].any())
 
 
 def _spelt(table: Table, column: str, row: int, noun: str, known: tuple[str, ...], problems: list[Problem]) -> str:

@@ -17,9 +17,10 @@ from clsc.errors import InputError
 from clsc.io.files.csv_files import FORMULA_LIKE
 from clsc.io.files.grid import Cell, text_of
 from clsc.io.output import atomic_path
+from clsc.io.tables.definitions import Column, Form
 from clsc.io.tables.frames import columns_of
-from clsc.io.tables.schema import SETTINGS, TABLES, Column
-from clsc.io.tables.spelling import choice_of, column_named, listing, table_named
+from clsc.io.tables.schema import LOOP
+from clsc.io.tables.spelling import choice_of, column_named, form_with, listing, table_named
 
 _LAST_ROW = 1_048_575
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".csv")
@@ -56,8 +57,10 @@ def _write_folder(tables: dict[str, Columns], folder: Path) -> None:
         encoding = "utf-8" if all("".join(column).isascii() for column in fields) else "utf-8-sig"
         with atomic_path(folder / f"{name}.csv") as draft, draft.open("w", encoding=encoding, newline="") as file:
             csv.writer(file).writerows(zip(*fields, strict=True))
-    written = {schema.name for name in tables if (schema := table_named(name))}
-    for name in TABLES.keys() - written:  # a table left from an earlier network would be read as part of this one
+    form = form_with(tables)
+    written = {schema.name for name in tables if (schema := table_named(name, form))}
+    # A table left from an earlier network would be read as part of this one. A loop ignores the general form's.
+    for name in {*LOOP.tables, *form.tables} - written:
         (folder / f"{name}.csv").unlink(missing_ok=True)
 
 
@@ -83,13 +86,13 @@ def _write_workbook(tables: dict[str, Columns], path: Path) -> None:
             "prose": book.add_format({"text_wrap": True, "valign": "top"}),
         }
         for name, columns in tables.items():
-            _write_sheet(book.add_worksheet(name), name, columns, styles)
+            _write_sheet(book.add_worksheet(name), form_with(tables), name, columns, styles)
     with atomic_path(path) as draft:
         draft.write_bytes(content.getvalue())
 
 
-def _write_sheet(sheet: Any, name: str, columns: Columns, styles: dict[str, Any]) -> None:
-    schema = table_named(name)
+def _write_sheet(sheet: Any, form: Form, name: str, columns: Columns, styles: dict[str, Any]) -> None:
+    schema = table_named(name, form)
     sheet.freeze_panes(1, 0)
     sheet.set_row(0, 20)
     sheet.set_landscape()
@@ -110,13 +113,13 @@ def _write_sheet(sheet: Any, name: str, columns: Columns, styles: dict[str, Any]
         if schema and column:
             _add_note(sheet, 0, position, column)
             choices = (
-                list(TABLES)[:-1] if (schema.name, column.name) == ("scenarios", "table") else list(column.choices)
+                list(form.tables)[:-1] if (schema.name, column.name) == ("scenarios", "table") else list(column.choices)
             )
             _add_list(sheet, 1, _LAST_ROW, position, choices)
     titles = [text_of(column[0]) for column in columns]
     if schema and schema.name == "settings" and {"setting", "value"} <= set(titles):
         for row, cell in enumerate(columns[titles.index("setting")][1:], 1):
-            if setting := SETTINGS.get(choice_of(schema["setting"], text_of(cell)) or ""):
+            if setting := form.settings.get(choice_of(schema["setting"], text_of(cell)) or ""):
                 _add_note(sheet, row, titles.index("setting"), setting)
                 _add_list(sheet, row, row, titles.index("value"), list(setting.choices))
 
@@ -137,7 +140,9 @@ def _add_note(sheet: Any, row: int, position: int, column: Column) -> None:
     if column.required or column.blank_means:
         lines.append("Required." if column.required else f"Blank means {column.blank_means}.")
     height = 20 + 18 * sum(len(line) // 40 + 1 for line in lines)
-    sheet.write_comment(row, position, "\n".join(lines), {"width": 300, "height": height, "font_size": 10})
+    sheet.write_comment(
+        row, position, "\n".join(lines).replace("`", ""), {"width": 300, "height": height, "font_size": 10}
+    )
 
 
 def _add_list(sheet: Any, first: int, last: int, position: int, choices: list[str]) -> None:

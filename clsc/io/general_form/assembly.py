@@ -11,12 +11,13 @@ import numpy as np
 from clsc.io import limits
 from clsc.io.findings import Findings
 from clsc.io.general_form.calendar import Calendar, read_calendar
-from clsc.io.general_form.checks import check_balance, check_reach
+from clsc.io.general_form.checks import check_balance, idle_goods
 from clsc.io.general_form.demand import Demand, retailer_labels
 from clsc.io.general_form.goods import read_goods, read_products
 from clsc.io.general_form.lanes import LaneRows, Trade
 from clsc.io.general_form.layers import EVERY, LAYERED, Layers
 from clsc.io.general_form.processes import ProcessRows, default_processes
+from clsc.io.general_form.reach import check_reach
 from clsc.io.general_form.recipes import read_recipes
 from clsc.io.general_form.sites import SiteRows, type_codes
 from clsc.io.geography import Geography
@@ -69,8 +70,11 @@ class Study:
         network = replace(network, periods=self.periods(EVERY, findings))
         if not unusable and not base:
             check_balance(tables, network, ever, findings)
-            check_reach(tables, network, self._lanes, self._sites.leading_rows, findings)
-        self.network = replace(network, rules=read_rules(tables["rules"], network, findings))
+            check_reach(
+                tables, network, self._lanes, (self._sites.leading_rows, _placing_rows(tables["demand"])), findings
+            )
+        idle = idle_goods(tables["demand"], network, ever) if tables["rules"].size and not findings.errors else None
+        self.network = replace(network, rules=read_rules(tables["rules"], network, findings, idle))
 
     def _outline(self, tables: Tables, geography: Geography, findings: Findings) -> tuple[Network, Whereabouts, Mask]:
         """The network without periods and rules; where its ends are; and where there is ever demand or returns."""

@@ -1,20 +1,21 @@
-"""Faults that show only once the network is whole: products without a source or a use, and ends without lanes."""
+"""Nothing comes from nowhere and nothing vanishes, so every product needs a source and a use."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from clsc.io.findings import Findings
-from clsc.io.general_form.lanes import LaneRows
 from clsc.io.general_form.recipes import BUILT_IN
-from clsc.io.tables.table import Tables, index_of
-from clsc.network import DEMAND, RETURNS, Ints, Mask, Network
+from clsc.io.tables.table import Table, Tables, index_of
+from clsc.network import DEMAND, RETURNS, Mask, Network
 
 
 def check_balance(tables: Tables, network: Network, ever: Mask, findings: Findings) -> None:
     """Passing and storing neither give nor take anything for good."""
     if findings.errors:  # a faulty row may be the very one that is missed
         return
+    if ever.size and not ever.any():
+        findings.warnings.add(f"{tables['demand'].label}: there is no demand and there are no returns.")
     processes, count = network.processes, len(network.goods)
     moves = np.array([name in ("pass", "store") for name in processes.name], dtype=bool)
     given, taken = (
@@ -26,6 +27,17 @@ def check_balance(tables: Tables, network: Network, ever: Mask, findings: Findin
     # What retailers could deal in counts even without figures, since a scenario may have set them all to 0.
     given[network.returned_as] = taken[: len(network.returned_as)] = True
     _check_recipes(tables, network, given, taken, findings)
+
+
+def idle_goods(demand: Table, network: Network, ever: Mask) -> Mask:
+    """(goods, R): where the table says 0 throughout, as a scenario may have made it. There is then no lane."""
+    idle, retailer = np.zeros((len(network.goods), len(network.retailers)), dtype=bool), demand.texts("retailer").codes
+    product = np.maximum(demand.texts("product").positions(index_of(network.products)), 0)
+    for side, columns in enumerate((("demand",), ("returns", "return_fraction"))):
+        stated = np.logical_or.reduce([~demand.is_blank(column) for column in columns])
+        rows = np.flatnonzero(stated & ~ever[side, product, retailer])
+        idle[network.retail_goods[side, product[rows]], retailer[rows]] = True
+    return idle
 
 
 def _check_retail(tables: Tables, network: Network, ever: Mask, side: int, served: Mask, findings: Findings) -> None:
@@ -88,7 +100,3 @@ def _check_recipes(tables: Tables, network: Network, given: Mask, taken: Mask, f
         firsts[~is_run[firsts]],
         lambda row: f'no site runs "{names[row]}". Give it a row in processes.',
     )
-
-
-def check_reach(tables: Tables, network: Network, lanes: LaneRows, site_rows: Ints, findings: Findings) -> None:
-    pass

@@ -66,6 +66,7 @@ class LaneRows:
         )
         self.transport = Transport(transport, trade.ends, trade.sites, trade.goods, self._modes, findings)
         self.prices = Prices(lanes, trade.ends, trade.goods, self._modes, findings)
+        self.needs_distance, self.is_priced = np.zeros((2, len(trade.ends)), dtype=bool)  # for some lane of each end
         self._distances: dict[tuple[bytes, bytes], Floats] = {}
         self._built: dict[tuple[Variant, ...], dict[Variant, Blocks]] = {}
 
@@ -92,6 +93,7 @@ class LaneRows:
         for plan in plans:
             for blocks, block in zip(built, self._blocks(plan, rates), strict=False):
                 blocks += [replace(block, good=good) for good in plan.goods]
+            self._note_ends(plan, rates[0])
             unmeasured += self._unmeasured(plan, rates[0]) * len(plan.goods)
         if unmeasured:
             findings.warnings.add(f"{unmeasured:,} priced lanes have no known distance, so their emissions count as 0.")
@@ -154,6 +156,12 @@ class LaneRows:
             figures = _part(cost, down, across), co2, self._distances[key]
             blocks.append(LaneBlock(plan.goods[0], self._modes[plan.mode], origins, destinations, *figures))
         return blocks
+
+    def _note_ends(self, plan: _Plan, rates: Rates) -> None:
+        needs, (origin, destination, price) = rates.needs_distance[plan.rows[0]], plan.priced[0]
+        for ends, axis, priced in ((plan.origins, 1, origin), (plan.destinations, 0, destination)):
+            self.needs_distance[ends] |= needs.any(axis=axis)
+            self.is_priced[ends[priced[np.isfinite(price)]]] = True
 
     def _unmeasured(self, plan: _Plan, rates: Rates) -> int:
         distance = self._distances[plan.origins.tobytes(), plan.destinations.tobytes()]

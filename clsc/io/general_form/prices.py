@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from clsc.io.general_form.transport import modes_of
 from clsc.io.tables.repeats import combined_codes
 from clsc.io.tables.table import Table
 from clsc.network import Floats, Ints, Mask
-from clsc.network.parts import Places
+from clsc.network.parts import LaneBlock, Places
 
 
 class Quotes(NamedTuple):
@@ -101,8 +102,7 @@ class Prices:
         table = self.layers.keys
         if not table.size:
             return Priced(self._key, self._key, quotes.price)
-        down, across = np.full((2, len(self._ends)), -1)
-        down[origins], across[destinations] = np.arange(len(origins)), np.arange(len(destinations))
+        down, across = self._positions(origins, destinations)
         fits = quotes.present & self.goods[table.texts("product").codes, good]
         joins = (down[self._origin] >= 0) & (across[self._destination] >= 0) & (self._origin != self._destination)
         claims = self._best(quotes, fits, mode, joins, findings)
@@ -111,6 +111,29 @@ class Prices:
             general = self._best(quotes, fits, 0, joins, findings)
             claims = np.append(claims, general[np.isinf(quotes.price[self._key[general]])])
         return Priced(down[self._origin[claims]], across[self._destination[claims]], quotes.price[self._key[claims]])
+
+    def allowed_in_vain(self, blocks: Sequence[LaneBlock]) -> Mask:
+        """The rows that say yes without a price, for lanes that do not exist. `allowed` can only forbid."""
+        table = self.layers.keys
+        in_vain = (
+            table.texts("allowed").equals("yes")
+            & table.is_blank("unit_cost")
+            & self.layers.is_general[self.layers.first]
+            & self.used
+        )
+        claims = np.flatnonzero(in_vain[self._key])
+        for block in blocks if len(claims) else ():
+            down, across = self._positions(block.origins, block.destinations)
+            key, origin, destination = self._key[claims], down[self._origin[claims]], across[self._destination[claims]]
+            fits = (origin >= 0) & (destination >= 0) & self.goods[table.texts("product").codes[key], block.good]
+            in_vain[key[fits & np.isfinite(block.cost[origin, destination])]] = False
+        return in_vain
+
+    def _positions(self, origins: Ints, destinations: Ints) -> tuple[Ints, Ints]:
+        """Of each end among these, or -1."""
+        down, across = np.full((2, len(self._ends)), -1)
+        down[origins], across[destinations] = np.arange(len(origins)), np.arange(len(destinations))
+        return down, across
 
     def _best(self, quotes: Quotes, rows: Mask, mode: int, joins: Mask, findings: Findings) -> Ints:
         rows = rows & self._modes[self.layers.keys.texts("mode").codes, mode]
