@@ -20,6 +20,7 @@ from clsc.io.general_form.processes import ProcessRows, default_processes
 from clsc.io.general_form.reach import check_reach
 from clsc.io.general_form.recipes import read_recipes
 from clsc.io.general_form.sites import SiteRows, type_codes
+from clsc.io.general_form.transport import without_copies
 from clsc.io.geography import Geography
 from clsc.io.geography import Places as Whereabouts
 from clsc.io.rules import read_rules
@@ -52,6 +53,9 @@ class Study:
         limits.check_horizon(0, len(self.calendar.periods))
         products, product_of_row = read_products(tables, findings)
         report_repeats(tables["demand"], findings, product_of_row)
+        tables["transport"] = without_copies(tables["transport"])
+        for name in ("products", "processes", "transport", "lanes"):
+            report_repeats(tables[name], findings)
         self.goods = read_goods(tables, products, product_of_row, findings)
         self.layers = _layers(tables, self.calendar, products, findings)
         tables |= {name: layers.table for name, layers in self.layers.items()}

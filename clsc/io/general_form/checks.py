@@ -16,6 +16,11 @@ def check_balance(tables: Tables, network: Network, ever: Mask, findings: Findin
         return
     if ever.size and not ever.any():
         findings.warnings.add(f"{tables['demand'].label}: there is no demand and there are no returns.")
+    elif ever.any() and not network.settings.hedge and not any(period.quantity.any() for period in network.periods):
+        findings.warnings.add(
+            f"{tables['demand'].label}: every figure belongs to a scenario, so without hedging there is nothing to "
+            "plan. Set hedge to yes in settings, or pass --hedge."
+        )
     processes, count = network.processes, len(network.goods)
     moves = np.array([name in ("pass", "store") for name in processes.name], dtype=bool)
     given, taken = (

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clsc.io.files.grid import text_of
 from clsc.io.findings import Findings
+from clsc.io.tables.repeats import combined_codes
+from clsc.io.tables.spelling import listing
 from clsc.io.tables.table import Table, index_of
+from clsc.network import Mask
 from clsc.network.names import name_key
 from clsc.network.parts import Amounts
 
@@ -31,39 +33,42 @@ def read_recipes(table: Table, goods: tuple[str, ...], findings: Findings) -> di
     """By the name of the process, as this table spells it."""
     names, good = table.texts("process"), table.texts("product").positions(index_of(goods))
     taken, given, delay = (table.numbers(column) for column in ("input", "output", "delay"))
-    for column, rows, describe in (
-        (
-            "process",
-            names.positions(index_of(BUILT_IN)) >= 0,
-            lambda row: f'"{names[row]}" is built in, and has no recipe. Give this process another name.',
-        ),
-        (
-            "delay",
-            delay != np.round(delay),
-            lambda row: f"delay is {text_of(float(delay[row]))}. Write a whole number of periods.",
-        ),
-        (
-            "delay",
-            (delay > 0) & (taken > 0) & (given == 0) & ~table.is_faulty("output"),
-            lambda row: "only an output can be delayed. Leave delay blank.",
-        ),
-        (
-            "input",
-            table.is_blank("input") & table.is_blank("output") & ~table.is_faulty("input", "output"),
-            lambda row: "the row has neither input nor output. Give the units for one run.",
-        ),
-    ):
-        table.report(findings.errors, column, "recipe", rows, describe)
+    _check(table, findings)
     recipes = {name: Recipe([], []) for name in names.names if name_key(name) not in BUILT_IN}
     for row in np.flatnonzero(good >= 0).tolist():
         if recipe := recipes.get(names[row]):
             if taken[row] > 0:
-                earlier = [amount for amount in recipe.inputs if amount[0] == good[row]]
-                recipe.inputs[:] = [amount for amount in recipe.inputs if amount not in earlier]
-                recipe.inputs.append((int(good[row]), float(taken[row]) + sum(amount[1] for amount in earlier), 0))
+                recipe.inputs.append((int(good[row]), float(taken[row]), 0))
             if given[row] > 0:
                 recipe.outputs.append((int(good[row]), float(given[row]), int(delay[row])))
     return recipes
+
+
+def _check(table: Table, findings: Findings) -> None:
+    names, products, delay = table.texts("process"), table.texts("product"), table.numbers("delay")
+
+    def refuse(column: str, rows: Mask, message: str) -> None:
+        table.report(
+            findings.errors, column, message, rows & ~table.is_faulty(*table.schema.names), lambda row: message
+        )
+
+    refuse(
+        "process",
+        names.positions(index_of(BUILT_IN)) >= 0,
+        f"{listing(BUILT_IN, 'and')} have no recipe. Give this process another name.",
+    )
+    refuse("delay", delay != np.round(delay), "delay counts periods. Write a whole number.")
+    refuse("delay", (delay > 0) & table.is_blank("output"), "only an output can be delayed. Leave delay blank.")
+    refuse(
+        "input",
+        table.is_blank("input") & table.is_blank("output"),
+        "the row has neither input nor output. Give the units for one run.",
+    )
+    for column, when in (("input", np.zeros(table.size)), ("output", delay)):
+        rows, repeated = np.flatnonzero(table.given(column) > 0), table.given(column) > 0
+        codes = combined_codes([names.codes, products.codes, np.unique(when, return_inverse=True)[1]])
+        repeated[rows[np.unique(codes[rows], return_index=True)[1]]] = False
+        refuse(column, repeated, f"an earlier row has this {column} of the process. Keep one row, or add them up.")
 
 
 def amounts_of(by_process: list[list[Amount]]) -> Amounts:

@@ -274,7 +274,7 @@ _TABLES = (
                 low=0.0,
             ),
         ),
-        key=("process", "product", "delay"),
+        key=("process", "product"),
         synonyms=words("bom bill_of_materials"),
     ),
     replace(TABLES["locations"], meaning="Coordinates: latitude and longitude, or x and y."),

@@ -18,6 +18,7 @@ from clsc.io.tables.matrices import (
     lane_figure,
     matrix_columns,
     matrix_header,
+    price_matrix_header,
     put_demand_matrix,
     put_lane_matrix,
 )
@@ -116,6 +117,8 @@ def _header(schema: TableSchema, grid: Grid, leading: list[int], known: Titles, 
     if row is not None:
         header = read_header(schema, grid, row, Findings())
         figure = lane_figure(schema)
+        if figure == "unit_cost" and (matrix := price_matrix_header(schema, grid, header)):
+            return matrix
         if not figure or header.columns.keys() - {figure} or _is_third_column(grid, header, figure):
             return read_header(schema, grid, row, findings)
     first = [position for position, cell in enumerate(grid.rows[leading[0]]) if text_of(cell)]

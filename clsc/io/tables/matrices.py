@@ -15,7 +15,8 @@ from clsc.io.tables.headers import Header, holds_numbers, mistyped_column
 from clsc.io.tables.product_columns import product_and_measure, product_columns
 from clsc.io.tables.raw import RawTable
 from clsc.io.tables.rows import put_columns
-from clsc.io.tables.spelling import is_note
+from clsc.io.tables.spelling import is_note, word_key
+from clsc.io.tables.titles import match_title
 from clsc.io.tables.totals import TOTAL_WORD
 from clsc.network.names import name_key
 
@@ -23,6 +24,7 @@ _PERIOD = re.compile(
     r"(fy ?)?(19|20|21)\d\d([ /_-]?[qhmw]?\d{1,2})?|[qh]\d[ /_-]?(20)?\d\d"
     r"|(year|yr|period|month|week|quarter|fy|[yqt])[ _]?\d+"
 )
+_ENDS = ("origin", "destination", "from", "to")
 _STRUCK_OUT = ("", "-", "–", "—", "x")
 
 
@@ -54,6 +56,21 @@ def matrix_header(schema: TableSchema, grid: Grid, leading: list[int], known: Ti
             others = [position for position in range(len(grid.rows[row])) if position != corner]
             return Header(row, {schema.columns[0].name: corner}, others=others)
     return None
+
+
+def price_matrix_header(schema: TableSchema, grid: Grid, header: Header) -> Header | None:
+    """Where a site that heads prices is called Plant or Warehouse, which in a list would be the title of an end."""
+    titles = list(map(text_of, grid.rows[header.row]))
+    body = grid.rows[header.row + 1 :][:200]
+    filled = [position for position in range(len(titles)) if any(text_of(row[position]) for row in body)]
+    if not filled or not header.columns.keys().isdisjoint(("unit_cost", "allowed")):
+        return None
+    named = [at for at in filled[1:] if (match := match_title(schema, titles[at])) and match.column.required]
+    if not named or any(word_key(titles[at]) in _ENDS or not holds_numbers([row[at] for row in body]) for at in named):
+        return None
+    columns = {name: at for name, at in header.columns.items() if not schema[name].required}
+    columns["origin"] = next(at for at in filled if at not in columns.values())
+    return Header(header.row, columns, others=[at for at in range(len(titles)) if at not in columns.values()])
 
 
 def matrix_columns(

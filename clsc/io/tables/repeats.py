@@ -16,7 +16,7 @@ def report_repeats(table: Table, findings: Findings, product: Ints | None = None
     key = table.schema.key
     if not key or not table.size:
         return
-    codes = [product if column == "product" and product is not None else _codes(table, column) for column in key]
+    codes = [product if column == "product" and product is not None else table.texts(column).codes for column in key]
     combined = combined_codes(codes)
     if np.diff(np.sort(combined)).all():
         return
@@ -31,17 +31,10 @@ def report_repeats(table: Table, findings: Findings, product: Ints | None = None
         )
 
     def describe(row: int) -> str:
-        texts = [column for column in key if table.schema[column].kind != "number"]
-        named = [f'{column} "{table.texts(column)[row]}"' for column in texts if table.texts(column)[row]]
+        named = [f'{column} "{table.texts(column)[row]}"' for column in key if table.texts(column)[row]]
         return f"{listing(named or ['the row'], 'with')} is repeated from {table.cell(key[0], first[row])}. {remedy}"
 
     table.report(findings.errors, key[0], "repeat", repeated, describe)
-
-
-def _codes(table: Table, column: str) -> Ints:
-    if table.schema[column].kind == "number":
-        return np.unique(table.numbers(column), return_inverse=True)[1]
-    return table.texts(column).codes
 
 
 def combined_codes(columns: list[Ints]) -> Ints:

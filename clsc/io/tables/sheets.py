@@ -14,7 +14,6 @@ from clsc.io.findings import Findings
 from clsc.io.scenario_rows import settle_numbers
 from clsc.io.tables.columns import checked_tables, read_settings
 from clsc.io.tables.definitions import Form, TableSchema
-from clsc.io.tables.general_schema import GENERAL
 from clsc.io.tables.headers import looks_like
 from clsc.io.tables.layout import cut_table
 from clsc.io.tables.matrices import Titles
@@ -66,8 +65,7 @@ def _finish(form: Form, raw: dict[str, RawTable], table: Table, notation: Notati
         settle_numbers(table, form, notation)
     elif table.values.keys() & {"period", "scenario"}:
         _keep_stated_defaults(table, raw[table.name])
-    # The others wait until a blank product has been given its meaning.
-    if "product" not in table.schema.key or (form is GENERAL and table.name != "demand"):
+    if "product" not in table.schema.key:  # the others wait until a blank product has been given its meaning
         report_repeats(table, findings)
 
 
@@ -119,7 +117,8 @@ def choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[Form, di
             unusable.add(schema.name)
             found = listing((sheet.label for sheet in sheets[:15]), "and") if sheets else "nothing"
             columns = listing((column.name for column in schema.columns if column.required), "and")
-            findings.errors.add(f'The table "{schema.name}" is missing; found {found}. Add it, with {columns}.')
+            other = ' A network of another shape lists all its sites in one table, "sites".' if form is LOOP else ""
+            findings.errors.add(f'The table "{schema.name}" is missing; found {found}. Add it, with {columns}.{other}')
     return form, chosen, unusable
 
 
