@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import clsc
 from clsc.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -29,13 +30,41 @@ def test_the_tutorial_runs_and_gives_what_it_promises(tmp_path):
     for command in "".join(blocks("tutorial.md", "console")).splitlines():
         run = subprocess.run([sys.executable, "-m", *shlex.split(command)], cwd=tmp_path, capture_output=True)
         assert run.returncode == 0, (command, run.stderr)
+
+    def document(path):
+        return json.loads((tmp_path / path).read_text(encoding="utf-8"))
+
     free, bound, kept = (
-        json.loads((tmp_path / folder / "result.json").read_text(encoding="utf-8"))
-        for folder in ("network-result", "one-of-two", "network-evaluation")
+        document(f"{name}/result.json") for name in ("network-result", "one-of-two", "network-evaluation")
     )
     assert free["status"] == "optimal" and free["today"]["saving"] > 0
     assert bound["cost"] > free["cost"] == pytest.approx(kept["cost"], rel=1e-4)
     assert (tmp_path / "network-scenarios" / "comparison.html").exists()
+    assert document("warehouses-result/result.json")["today"]["saving"] > 0
+    assert len({change["period"] for change in document("batteries-result/result.json")["changes"]}) > 1
+    costs = [point["cost"] for point in document("batteries-sweep/sweep.json")["points"]]
+    assert costs[0] > costs[1] > costs[2]
+    hedging = document("batteries-scenarios/comparison.json")["hedging"]
+    assert hedging["result"]["cost"] == pytest.approx(document("hedged/result.json")["cost"], rel=2e-4)
+    assert hedging["value_of_hedging"] > 0 and hedging["value_of_foresight"] > 0
+
+
+def sheets(case):
+    block = re.search(r"```csv\n(.*?)```", case, flags=re.DOTALL)[1]
+    return dict(part.split("\n", 1) for part in block.split("# ")[1:])
+
+
+CASES = text("how-do-i-model.md").split("\n## ")
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: "-".join(re.findall(r"\w+", case.split("\n")[0])))
+def test_each_way_to_model_costs_what_it_says(case, tmp_path):
+    for name, rows in (sheets(CASES[0]) | sheets(case)).items():
+        (tmp_path / f"{name}.csv").write_text(rows, encoding="utf-8")
+    network = clsc.read(tmp_path)
+    result = clsc.solve(network)
+    assert (result.status, network.warnings) == ("optimal", ())
+    assert result.cost == pytest.approx(float(re.search(r"\*\*(.*?)\*\*", case)[1]))
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch):
