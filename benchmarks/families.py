@@ -231,8 +231,12 @@ def _battery_processes() -> Tables:
     processes: list[tuple[object, ...]] = [("shredder", "dispose", "scrap", 15, 0)]
     recipes = []
     for name, (modules, mass) in _CHEMISTRIES.items():
-        processes += [("sorter", f"sort {name}"), ("refurbisher", "dispose", f"{name} module")]
-        processes += [("shredder", f"shred {name}"), ("refiner", "dispose", f"{name} black mass")]
+        processes += [
+            ("sorter", f"sort {name}", None, None, None),
+            ("refurbisher", "dispose", f"{name} module", None, None),
+            ("shredder", f"shred {name}", None, None, None),
+            ("refiner", "dispose", f"{name} black mass", None, None),
+        ]
         recipes += [
             (f"sort {name}", f"{name} pack", 1, None),
             (f"sort {name}", f"{name} module", None, modules),

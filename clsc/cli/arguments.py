@@ -103,6 +103,7 @@ def _evaluate(parser: ArgumentParser) -> None:
 def _scenarios(parser: ArgumentParser) -> None:
     _add_workers(parser)
     _add_run(parser, "scenarios", timed="for each scenario")
+    _add_hedge(parser)
     _add_method(parser)
 
 
@@ -118,6 +119,7 @@ def _sweep(parser: ArgumentParser) -> None:
     parser.add_argument("--values", required=True, type=_values, metavar="A,B,C", help="its limits, such as 3,5,10")
     _add_workers(parser)
     _add_run(parser, "sweep", timed="for each value")
+    _add_hedge(parser)
     _add_method(parser)
 
 

@@ -13,7 +13,7 @@ from clsc.network import data
 from clsc.network.names import name_key
 from clsc.results.result import Result
 from clsc.results.wording import counted
-from clsc.scenarios.batch import Batch, Tables
+from clsc.scenarios.batch import Batch
 from clsc.scenarios.comparison import Comparison, regret_table
 from clsc.scenarios.designs import design_digest, sites_only
 from clsc.scenarios.hedging import BASE, appraise
@@ -59,7 +59,7 @@ class _Study:
         if self.hedged_network:  # first, as it takes longest
             batch.add(self.hedged_name, network.to_tables, hedge=True)
         for name in self.names:
-            batch.add(name, partial(_alone, network, name), **dict.fromkeys(HEDGING_OPTIONS))
+            batch.add(name, partial(scenario_tables, network, name), **dict.fromkeys(HEDGING_OPTIONS))
 
     @cached_property
     def designs(self) -> dict[str, Result]:
@@ -145,12 +145,3 @@ def _hedged(network: Network, options: Mapping[str, Any]) -> data.Network | None
         return hedged
     scenarios = network.to_tables().get("scenarios", {})
     return hedged if "probability" in scenarios and scenarios["probability"].notna().any() else None
-
-
-def _alone(network: Network, name: str) -> Tables:
-    """With nothing of the other scenarios or of hedging, so that editing those leaves this one finished."""
-    tables = scenario_tables(network, name)
-    tables.pop("scenarios", None)
-    if "settings" in tables:
-        tables["settings"] = tables["settings"][~tables["settings"]["setting"].isin(HEDGING_OPTIONS)]
-    return tables
