@@ -148,7 +148,7 @@ def mixed(number: int) -> Tables:
         tables = tightened(tables, 0.35, spare=1.6 if form == "futures" else 1.15) if tight else tables
         tables = clustered(tables, seed) if is_clustered else tables
         tables = _in_general_form(tables) if form == "crp-general" else tables
-    return with_settings(tables, sourcing="single") if is_single else tables
+    return with_settings(tables, sourcing="single" if is_single else "split")
 
 
 def mixed_traits(number: int) -> tuple[str, bool, bool, bool]:
