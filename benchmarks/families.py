@@ -140,6 +140,7 @@ def mixed(number: int) -> Tables:
     seed, size = 100 + number, ("CS12", "CL2", "CL12")[number // 8 % 3]
     if form == "recycling":
         tables = recycling(seed, sources=(200, 400, 600)[number // 8 % 3], tiers=0.66, room=0.5 if tight else 1.0)
+        tables["demand"]["returns"] = tables["demand"]["returns"].clip(upper=200)  # each source must fit one sorter
     elif form == "recycling-years":
         tables = recycling_years(seed, periods=3, sources=150)
     else:

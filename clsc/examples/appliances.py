@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from clsc.examples import stock
-from clsc.io.tables.schema import FORMAT_VERSION, TABLES
+from clsc.io.tables.schema import TABLES
 
 _SALES_PER_THOUSAND_PEOPLE = {"Washer": 8.0, "Dishwasher": 5.0, "Fridge": 7.0, "Oven": 4.0}
 _RETURN_FRACTION = {"Washer": 0.3, "Dishwasher": 0.26, "Fridge": 0.34, "Oven": 0.2}
@@ -37,7 +37,7 @@ def _demand(cities: pd.DataFrame) -> pd.DataFrame:
 
 def _about(description: str) -> pd.DataFrame:
     rows = [
-        ("Format", f"clsc workbook format, version {FORMAT_VERSION}. This sheet is not read."),
+        ("Format", "clsc workbook format, version 1. This sheet is not read."),  # it uses nothing newer
         *((name, f"{table.meaning}{'' if table.required else ' Optional.'}") for name, table in TABLES.items()),
     ]
     units = "One year; euros; space and center capacity in cubic metres; distances in km; emissions in kg."

@@ -53,7 +53,7 @@ def test_the_files_show_the_hedged_design(comparison):
     assert json.loads(comparison.paths[1].read_bytes())["hedging"]["value_of_hedging"] == pytest.approx(30)
     book = openpyxl.load_workbook(comparison.paths[0])
     assert list(book["hedging"].values)[-2:] == [("hedged", 230), ("with perfect foresight", 160)]
-    assert [row[0] for row in book["sites"].values if row[-1] is True] == ["Medium"]
+    assert [row[0] for row in book["sites"].values if row[-1] == "yes"] == ["Medium"]
     with chromium() as browser, opened(browser, comparison.paths[2]) as page:
         assert "hedged" in page.locator("#hedging").text_content()
         assert "hedged" in page.locator("#regret").text_content()
