@@ -41,6 +41,11 @@ def inner(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, _nrt=False, pipeline_class=_LeftForCaller)
 
 
+def inlined(function: Function) -> Function:
+    """The same for one that is called in a hot loop."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, pipeline_class=_LeftForCaller, forceinline=True)
+
+
 @contextmanager
 def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
     """Tell the user, once, if a kernel has to be compiled inside this block."""

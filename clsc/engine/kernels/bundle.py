@@ -2,10 +2,13 @@
 
 Numba passes a named tuple as all the words of all its arrays. With dozens of arrays that triples the time to compile
 and slows every call. A bundle reads the same inside a kernel, but travels as one pointer to a table of its fields.
+
+Its arrays take no negative indices. Allowing for those costs more than the rest of a typical inner loop.
 """
 
 from __future__ import annotations
 
+import operator
 import struct
 from functools import cache
 from typing import Any
@@ -13,9 +16,9 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.extending import NativeValue, infer_getattr, lower_builtin, lower_getattr_generic, models, register_model, unbox
 
 _WORDS = 11  # for each field: enough for an array of three dimensions
 _WORD = ir.IntType(64)
@@ -52,9 +55,49 @@ class _BundleType(types.Type):
 _bundle_type = cache(_BundleType)
 
 
+class _ArrayType(types.Array):
+    def __init__(self, dtype: Any, ndim: int, layout: str = "C", readonly: bool = False) -> None:
+        super().__init__(dtype, ndim, layout, readonly, name=f"lean({dtype}, {ndim}d, {layout})")
+
+    def copy(self, dtype: Any = None, ndim: Any = None, layout: Any = None, readonly: Any = None) -> Any:
+        return _ArrayType(dtype or self.dtype, self.ndim if ndim is None else ndim, layout or self.layout)
+
+
+register_model(_ArrayType)(models.ArrayModel)
+
+
+def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind, index = signature.args[:2]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    pairs = [(arguments[1], index)]
+    if isinstance(index, types.BaseTuple):
+        pairs = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index, strict=True))
+    indices = [context.cast(builder, value, own, types.intp) for value, own in pairs]
+    return cgutils.get_item_pointer(context, builder, kind, array, indices, boundscheck=context.enable_boundscheck)
+
+
+def _get(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    if not isinstance(signature.return_type, types.Array):
+        return context.unpack_value(builder, signature.return_type, _element(context, builder, signature, arguments))
+    whole = signature.args[0]
+    plain = signature.return_type(types.Array(whole.dtype, whole.ndim, whole.layout), signature.args[1])
+    return context.get_function(operator.getitem, plain)(builder, arguments)
+
+
+def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    value = context.cast(builder, arguments[2], signature.args[2], signature.args[0].dtype)
+    context.pack_value(builder, signature.args[0].dtype, value, _element(context, builder, signature, arguments))
+    return context.get_dummy_value()
+
+
+for _index in (types.Integer, types.BaseTuple):
+    lower_builtin(operator.getitem, _ArrayType, _index)(_get)
+    lower_builtin(operator.setitem, _ArrayType, _index, types.Any)(_set)
+
+
 @cache
 def _array_type(dtype: np.dtype, dimensions: int) -> Any:
-    return types.Array(numba.from_dtype(dtype), dimensions, "C")
+    return _ArrayType(numba.from_dtype(dtype), dimensions)
 
 
 def _describe(value: Any) -> tuple[Any, list[int]]:

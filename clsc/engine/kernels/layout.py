@@ -192,10 +192,11 @@ class Nodes(Bundle):
     Its arcs that lead to such nodes become *steps*; of its other arcs only the cheapest, the *plain* one, counts.
     """
 
-    least: Floats  # by node, as are the next six: its cost without tolls
+    least: Floats  # by node, as are the next seven: its cost without tolls
     plain: Floats
     plain_arc: Ints
     varies: Mask
+    branches: Mask  # whether a step has several children that vary
     first_step: Ints
     last_step: Ints
     units: Floats

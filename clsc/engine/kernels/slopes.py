@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from clsc.engine.compiling import inner
+from clsc.engine.compiling import inlined, inner
 from clsc.engine.kernels.items import count_lanes
 from clsc.engine.kernels.layout import KNAPSACK, NONE, SEPARATE, Form, Graph, Scope, Work
 from clsc.engine.kernels.tiles import Tile, any_less, filled, if_equal, if_less, lesser, load, store, total
@@ -36,7 +36,7 @@ def trace_doors(form: Form, scope: Scope, work: Work, part: int, lot: int, tile:
     return served
 
 
-@inner
+@inlined
 def _taken(form: Form, work: Work, door: int, tile: int) -> Tile:
     """In a continuous knapsack: a blend of the items at its two bracketing rents, which just fills it."""
     doors, bins, number, take = form.doors, form.bins, form.doors.bin[door], filled(0.0)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from clsc.engine.compiling import inner
+from clsc.engine.compiling import inlined, inner
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.kernels.layout import NOWHERE, Form, Graph, Scope, Work
 from clsc.engine.kernels.tiles import Tile, filled, lesser, load, store
 from clsc.network import Floats
 
 
-@inner
+@inlined
 def priced_cost(graph: Graph, prices: Floats, variable: int) -> float:
     cost = graph.cost[variable]
     for entry in range(graph.first_entry[variable], graph.first_entry[variable + 1]):
@@ -24,7 +24,7 @@ def price_nodes(graph: Graph, scope: Scope, work: Work, lot: int) -> None:
     step, listed = scope.first_arc[scope.first_node[lot]], scope.first_node[lot]
     for at in range(scope.first_node[lot], scope.first_node[lot + 1]):
         node, least, plain, plain_arc = scope.nodes[at], NO_WAY, NO_WAY, NOWHERE
-        nodes.first_step[node], nodes.varying_at[at, 0] = step, listed
+        nodes.first_step[node], nodes.varying_at[at, 0], nodes.branches[node] = step, listed, False
         for place in range(scope.first_arc[at], scope.first_arc[at + 1]):
             arc = scope.arcs[place]
             cost, onwards, only, ratio = priced_cost(graph, prices, arc), 0.0, NOWHERE, 0.0
@@ -40,6 +40,7 @@ def price_nodes(graph: Graph, scope: Scope, work: Work, lot: int) -> None:
                 if ratio != 0:
                     nodes.step_arc[step], nodes.step_cost[step], nodes.step_units[step] = arc, cost, 0.0
                     nodes.step_child[step], nodes.step_ratio[step] = only, ratio
+                    nodes.branches[node] |= only < 0
                     step += 1
                 elif cost < plain:
                     plain, plain_arc = cost, arc
@@ -52,7 +53,7 @@ def price_nodes(graph: Graph, scope: Scope, work: Work, lot: int) -> None:
         nodes.varying_at[at, 1] = listed
 
 
-@inner
+@inlined
 def step_value(graph: Graph, work: Work, part: int, first: int, step: int) -> Tile:
     """`first` is the lot's first node."""
     nodes, value = work.nodes, filled(work.nodes.step_cost[step])
@@ -73,15 +74,20 @@ def value_nodes(form: Form, scope: Scope, work: Work, part: int, first: int, til
     for listed in range(nodes.varying_at[start, 0], nodes.varying_at[end - 1, 1]):
         node = nodes.varying[listed]
         value, line = filled(nodes.plain[node]), form.graph.line[node]
-        for step in range(nodes.first_step[node], nodes.last_step[node]):
-            value = lesser(step_value(form.graph, work, part, first, step), value)
+        if nodes.branches[node]:
+            for step in range(nodes.first_step[node], nodes.last_step[node]):
+                value = lesser(step_value(form.graph, work, part, first, step), value)
+        else:
+            for step in range(nodes.first_step[node], nodes.last_step[node]):
+                onwards = nodes.step_ratio[step] * load(nodes.values, part, nodes.step_child[step] - first)
+                value = lesser(nodes.step_cost[step] + onwards, value)
         if line >= 0 and scope.has_toll[line]:
-            toll = load(work.trial.lines, line, tile) + work.trial.shift[lines.option[line]]
-            value = value + lines.per_unit[line] * toll
+            shift = work.trial.shift[lines.option[line]] if lines.option[line] >= 0 else 0.0
+            value = value + lines.per_unit[line] * (load(work.trial.lines, line, tile) + shift)
         store(nodes.values, part, node - first, value)
 
 
-@inner
+@inlined
 def lane_cost(form: Form, work: Work, front: int, tile: int) -> Tile:
     doors = form.doors
     cost = doors.factor[front] * load(doors.lanes, doors.lane[front], tile)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.engine.compiling import inner, lean_kernel
+from clsc.engine.compiling import inlined, inner, lean_kernel
 from clsc.engine.form.decisions import ALWAYS
 from clsc.engine.kernels.bundle import Bundle
 from clsc.engine.kernels.items import fill_bin, serve_items, serve_separately
@@ -43,6 +43,7 @@ class Climb(Bundle):
     design: Floats  # by column: the average of the master's solutions
     heading: Floats  # by row, as is the next: the average slope as a share of its size, and its mean square
     swing: Floats
+    boost: Floats
     sums: Floats  # (parts, 2): the lines' part of the heading's norm, and of its agreement with the new slope
     state: Floats
     tuning: Floats
@@ -102,10 +103,10 @@ def _shared(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int, par
             carry_units(form.graph, scope, work, part, lot)
 
 
-@inner
+@inlined
 def _gain(ascent: Climb, row: int) -> float:
     """A retailer's slope swings by whole units, a capacity's by percents; unaided, its price would only creep."""
-    return ascent.tuning[4] / max(np.sqrt(ascent.swing[row]), ascent.tuning[5])
+    return ascent.tuning[4] / max(np.sqrt(ascent.swing[row]), ascent.tuning[5]) * ascent.boost[row]
 
 
 @inner
@@ -174,17 +175,17 @@ def _trace(form: Form, scope: Scope, work: Work, ascent: Climb, part: int, lot: 
             if listed < last:
                 node = nodes.varying[listed]
                 line = form.graph.line[node]
-                share = load(nodes.shares, part, node - first) * form.lines.per_unit[line]
+                share = load(nodes.shares, part, node - first)
                 trace_node(form, work, part, first, tile, node)
             if line >= 0 and scope.has_toll[line]:
-                square, product = _blend(form, work, ascent, line, tile, share)
+                square, product = _blend(form, work, ascent, line, tile, share * form.lines.per_unit[line])
                 norm, agreement = norm + square, agreement + product
     weight = scope.weight[form.lines.future[lot]]
     ascent.sums[part, 0] += weight * total(norm)
     ascent.sums[part, 1] += weight * total(agreement)
 
 
-@inner
+@inlined
 def _blend(form: Form, work: Work, ascent: Climb, line: int, tile: int, share: Tile) -> tuple[Tile, Tile]:
     """Blend one tile's new shares into their average. Returns its part of the norm and of the agreement."""
     lines, blend = form.lines, ascent.state[BLEND]
@@ -221,8 +222,12 @@ def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
         share, price, before = max(slope / rows.size[row], -10.0), ascent.best.rows[row], ascent.heading[row]
         heading = ascent.heading[row] = before + blend * (share - before)
         ascent.swing[row] += blend * (share * share - ascent.swing[row])
-        if (heading > 0 and price < rows.ceiling[row]) or (heading < 0 and price > rows.floor[row]):
+        is_free = (heading > 0 and price < rows.ceiling[row]) or (heading < 0 and price > rows.floor[row])
+        steady = is_free and share * before > 0 and heading * heading > ascent.tuning[7] * ascent.swing[row]
+        ascent.boost[row] = min(ascent.boost[row] * ascent.tuning[8], ascent.tuning[10]) if steady else max(ascent.boost[row] * ascent.tuning[9], 1.0)
+        if is_free:
             size = scope.weight[rows.future[row]] * rows.size[row] * rows.pace[row] * _gain(ascent, row)
+            size *= ascent.tuning[11] if scope.is_alone[row] else 1.0
             norm, agreement = norm + size * heading * heading, agreement + size * share * before
     for column in range(len(design)):
         ascent.design[column] += blend * (design[column] - ascent.design[column])

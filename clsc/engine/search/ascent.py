@@ -24,7 +24,7 @@ from clsc.engine.search.work import new_point, new_work
 from clsc.network import Floats, Ints
 from clsc.network.costs import tail_weights
 
-TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.05])
+TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.05, 0.5, 1.15, 0.6, 100, 0.15])
 # Steps aim a little past the best cost, so that the bound can reach it, but never far above the bound.
 _AIM_PAST = 0.0002
 _AIM_AT_MOST = 0.05
@@ -56,7 +56,7 @@ class Ascent:
         self._work = new_work(form, columns, parts)
         units = float(relaxation.problem.probability[form.lines.future] @ (relaxation.line_units * (form.lines.sign < 0)))
         use = tile_array(len(form.lines.sign), form.doors.lanes.shape[1])
-        rows, sums, state = np.zeros((2, len(form.rows.size))), np.zeros((parts, 2)), np.zeros(volume.STATE_SIZE)
+        rows, sums, state = np.zeros((3, len(form.rows.size))), np.zeros((parts, 2)), np.zeros(volume.STATE_SIZE)
         self._climb = Climb(new_point(form), use, np.zeros(columns), *rows, sums, state, TUNING, _LEAST_NORM * units)
         self.steps = 0
 
@@ -79,6 +79,7 @@ class Ascent:
         # Nothing may carry over from this thread's last node, or the result would depend on the threads' timing.
         for memory in (ascent.state, ascent.swing, ascent.heading, ascent.design, self._work.threshold):
             memory[:] = 0.0
+        ascent.boost[:] = 1.0
         ascent.state[PACE], self._tail_steps = TUNING[6], 0 if start is None else 5
         if start is None:
             lines, options = np.arange(len(relaxation.line_lot)), np.zeros(len(self._work.sites.chosen))

@@ -49,7 +49,7 @@ def _nodes(form: Form, parts: int) -> Nodes:
     least, plain, units = np.zeros((3, nodes))
     plain_arc, first_step, last_step, varying = np.zeros((4, nodes), dtype=np.int64)
     (cost, ratio, step_units), (arc, child) = np.zeros((3, arcs)), np.zeros((2, arcs), dtype=np.int64)
-    by_node = least, plain, plain_arc, np.zeros(nodes, dtype=bool), first_step, last_step, units
+    by_node = least, plain, plain_arc, *np.zeros((2, nodes), dtype=bool), first_step, last_step, units
     listed = varying, np.zeros((nodes, 2), dtype=np.int64)
     return Nodes(*by_node, arc, cost, child, ratio, step_units, *listed, tile_array(parts, of_lot), tile_array(parts, of_lot))
 
