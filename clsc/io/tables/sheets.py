@@ -19,6 +19,7 @@ from clsc.io.tables.layout import cut_table
 from clsc.io.tables.matrices import Titles
 from clsc.io.tables.raw import RawTable
 from clsc.io.tables.repeats import report_repeats
+from clsc.io.tables.schema import LOOP
 from clsc.io.tables.spelling import (
     NearMisses,
     form_with,
