@@ -68,25 +68,23 @@ _MULTIPLES |= dict.fromkeys(("billion", "bn", "bln", "mrd"), 1e9) | {"hundred": 
 _MONEY_MULTIPLES = {"m": 1e6, "mm": 1e6, "t": 1e3, "b": 1e9} | dict.fromkeys(("cent", "ct", "c", "¢", "pence"), 0.01)
 _DEGREES = frozenset({"°", "deg", "degree", "dd", "dms", "n", "e", "north", "east"})
 _FILLERS = frozenset({"in", "of", "x", "the", "total", "road", "driving", "decimal", "wgs", "optional", "required"})
-_REWRITES = [
-    (re.compile(pattern), replacement)
-    for pattern, replacement in (
-        (r"co2[ -]?(eq?)?|wgs ?84|\b(fy ?)?(19|20)\d\d\b|\b0 ?(-|to|\.\.) ?1\b", " "),
-        (r"\bp\. ?a\b\.?|\bpa\b", "/year"),
-        (r"\bnautical miles?", "nmi"),
-        (r"\bmetric (?=ton)", ""),
-        (r"\b(sq|square)\.? (m|met(er|re)s?)\b", "m2"),
-        (r"\b(cu|cubic)\.? (m|met(er|re)s?)\b", "m3"),
-        (r"\b(sq|square)\.? (ft|feet|foot)\b", "ft2"),
-        (r"\b(cu|cubic)\.? (ft|feet|foot)\b", "ft3"),
-        (r"\b(t|ton|tonne|kg|unit)(km|mi|mile)\b", r"\1 \2"),
-        (r"(?<=\d)[.,'’ ](?=000)", ""),
-        (r"(?<=00)['’]?s\b", ""),
-        (r"\b(?:10\^|1e\+?0?)(\d)\b", r" 1e\1 "),
-        (r"\b(?:x ?|(?<=/) ?|(?<=per ))10\b", " 1e1 "),
-    )
-]
-_TOKEN = re.compile(r"1e\d|\d+(?:[.,]\d+)?|(?:us|\br|\bc|\ba)\$|[^\W\d_]+(?:[23](?!\d))?|[^\w\s()\[\].,;:'’*×·–-]")
+# Patterns that most files never need are left to be compiled on first use.
+_REWRITES = (
+    (r"co2[ -]?(eq?)?|wgs ?84|\b(fy ?)?(19|20)\d\d\b|\b0 ?(-|to|\.\.) ?1\b", " "),
+    (r"\bp\. ?a\b\.?|\bpa\b", "/year"),
+    (r"\bnautical miles?", "nmi"),
+    (r"\bmetric (?=ton)", ""),
+    (r"\b(sq|square)\.? (m|met(er|re)s?)\b", "m2"),
+    (r"\b(cu|cubic)\.? (m|met(er|re)s?)\b", "m3"),
+    (r"\b(sq|square)\.? (ft|feet|foot)\b", "ft2"),
+    (r"\b(cu|cubic)\.? (ft|feet|foot)\b", "ft3"),
+    (r"\b(t|ton|tonne|kg|unit)(km|mi|mile)\b", r"\1 \2"),
+    (r"(?<=\d)[.,'’ ](?=000)", ""),
+    (r"(?<=00)['’]?s\b", ""),
+    (r"\b(?:10\^|1e\+?0?)(\d)\b", r" 1e\1 "),
+    (r"\b(?:x ?|(?<=/) ?|(?<=per ))10\b", " 1e1 "),
+)
+_TOKEN = r"1e\d|\d+(?:[.,]\d+)?|(?:us|\br|\bc|\ba)\$|[^\W\d_]+(?:[23](?!\d))?|[^\w\s()\[\].,;:'’*×·–-]"
 
 
 @dataclass
@@ -145,8 +143,8 @@ def _tokens(text: str, dimension: Dimension) -> list[str]:
         text = re.sub(r"\bMM?(?=\b|[Uu]nit|[Pp]c)", "million ", text)
     text = unicodedata.normalize("NFKC", text).casefold()
     for pattern, replacement in _REWRITES:
-        text = pattern.sub(replacement, text)
-    return [piece for token in _TOKEN.findall(text) for piece in _unglued(token)]
+        text = re.sub(pattern, replacement, text)
+    return [piece for token in re.findall(_TOKEN, text) for piece in _unglued(token)]
 
 
 def _unglued(token: str) -> tuple[str, ...]:
