@@ -15,12 +15,13 @@ from clsc.io import limits
 from clsc.io.files.decoding import Decoder
 from clsc.io.files.grid import Grid, Sheet
 from clsc.io.findings import Findings
+from clsc.io.patterns import lazy
 from clsc.io.tables.headers import header_score
 from clsc.io.tables.spelling import form_with, table_named
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 # A spreadsheet would run text that starts like this, unless an apostrophe comes first.
-FORMULA_LIKE = re.compile(r"'*[=+@-]")
+FORMULA_LIKE = lazy(r"'*[=+@-]")
 _BATCH = 20_000  # rows
 _SEPARATORS = ",;\t|"
 

@@ -14,6 +14,7 @@ from clsc.errors import InputError
 from clsc.io import limits
 from clsc.io.files.oddness import oddness
 from clsc.io.findings import Findings
+from clsc.io.patterns import lazy
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,11 +28,9 @@ _CODE_PAGES = [*(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255
 # What Excel saves as "CSV (Macintosh)" and "CSV (MS-DOS)".
 _OLD_PAGES = {"mac_roman": "Mac Roman", "cp850": "DOS cp850", "cp852": "DOS cp852", "cp866": "DOS cp866"}
 _LEGIBLE = 0.45  # oddness
-_ESCAPED = re.compile("[\udc80-\udcff]")
+_ESCAPED = lazy("[\udc80-\udcff]")
 # What other code pages turn into when read as Western text: runs of accents, symbols inside words, rare letters.
-_GARBLED = re.compile(
-    r"[^\x00-\x7f]{4}|[a-zA-Z][¡-³¹-¿]+[a-zA-ZÀ-ÿ]|[£¥³¹¯¼¾ì][a-zà-ÿ]|[ÐÝÞðýþŸ]|[a-z]{3}[³¹]|Œ[a-tw-z]"
-)
+_GARBLED = lazy(r"[^\x00-\x7f]{4}|[a-zA-Z][¡-³¹-¿]+[a-zA-ZÀ-ÿ]|[£¥³¹¯¼¾ì][a-zà-ÿ]|[ÐÝÞðýþŸ]|[a-z]{3}[³¹]|Œ[a-tw-z]")
 
 
 class Decoder:

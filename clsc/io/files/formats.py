@@ -8,8 +8,9 @@ from functools import cache
 from typing import NamedTuple
 
 from clsc.io.files.grid import Cell, Padded
+from clsc.io.patterns import lazy
 
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([$€£¥])|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
+_LITERAL = lazy(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([$€£¥])|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
 _LAST_DAY = 2_900_000
 
 

@@ -22,15 +22,16 @@ from clsc.io.files.formats import Format, format_of, shown
 from clsc.io.files.gathering import Gathering
 from clsc.io.files.grid import Cell, Grid, Position, Sheet, Unreadable
 from clsc.io.files.xlsx_scan import Irregular, Markup, Scan
+from clsc.io.patterns import lazy
 
 _CHUNK = 1 << 20
 _LONGEST_ROW = 1 << 26
 _BUILT_IN_FORMATS = dict.fromkeys((*range(14, 23), 45, 46, 47), "d")
-_PREFIX = re.compile(rb"<(\w+:)worksheet")
-_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
-_HIDDEN = re.compile(rb"""<(row|col)\s[^>]*\bhidden=["'](?:1|true)[^>]*""")
-_NUMBERED = re.compile(rb"""\s(r|min|max)=["'](\d+)""")
-_ESCAPED = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_PREFIX = lazy(rb"<(\w+:)worksheet")
+_MERGED = lazy(rb"""mergeCell ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+_HIDDEN = lazy(rb"""<(row|col)\s[^>]*\bhidden=["'](?:1|true)[^>]*""")
+_NUMBERED = lazy(rb"""\s(r|min|max)=["'](\d+)""")
+_ESCAPED = lazy(r"_x(00[0-9A-Fa-f]{2})_")
 
 
 class XlsxFile:

@@ -6,18 +6,18 @@ lanes has a million.
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from clsc.io.patterns import lazy
 from clsc.network import Ints, Mask
 
 NUMBER, SHARED, TEXT, INLINE, TRUTH, ERROR, DATE = range(7)
 _KINDS = {b"n": NUMBER, b"s": SHARED, b"str": TEXT, b"inlineStr": INLINE, b"b": TRUTH, b"e": ERROR, b"d": DATE}
 _WIDEST = 64  # longer values are cut out one by one
-_ATTRIBUTE = re.compile(rb"""\s([st])\s*=\s*["'](\w+)["']""")
+_ATTRIBUTE = lazy(rb"""\s([st])\s*=\s*["'](\w+)["']""")
 _ROWS = 1 << 24
 
 

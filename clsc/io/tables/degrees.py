@@ -6,18 +6,19 @@ import re
 import unicodedata
 
 from clsc.io.files.grid import Cell
+from clsc.io.patterns import lazy
 
 _FIGURE = r"\d{1,3}(?:[.,]\d+)?"
-_ANGLE = re.compile(
+_ANGLE = lazy(
     rf"(?P<before>[NSEW])? ?(?P<sign>[-+]?)(?P<degrees>{_FIGURE}) ?(?P<mark>[°o:d])?"
     rf"(?: ?(?<![\d.,])(?P<minutes>{_FIGURE}) ?[':m]?(?: ?(?<![\d.,])(?P<seconds>{_FIGURE}) ?(?:\"|''|s)?)?)?"
     r" ?(?P<after>[NSEW])?"
 )
 _MARKS = str.maketrans({"’": "'", "′": "'", "‘": "'", "”": '"', "“": '"', "″": '"', "º": "°", "˚": "°", "−": "-"})
 _SIDES = {"latitude": "NS", "longitude": "EW"}
-_POINT = re.compile(r"POINT ?\((\S+) (\S+)\)", re.IGNORECASE)
+_POINT = lazy(r"POINT ?\((\S+) (\S+)\)", re.IGNORECASE)
 # The surest separator first: a comma may also mark decimals.
-_BETWEEN = [re.compile(gap) for gap in (r" ?[;/|] ?", r", ", r"(?<=[NSEW]) (?=\d)", r" (?=[NSEW] ?\d)", r" ", r",")]
+_BETWEEN = [lazy(gap) for gap in (r" ?[;/|] ?", r", ", r"(?<=[NSEW]) (?=\d)", r" (?=[NSEW] ?\d)", r" ", r",")]
 
 
 def degrees_of(text: str, axis: str) -> float | None:

@@ -42,11 +42,11 @@ def header_score(schema: TableSchema, cells: list[Cell]) -> tuple[int, int, int]
     """How many required columns, columns of the format and titles of any kind a row holds."""
     titles = [title for title in (text_of(cell) for cell in cells[:100] if not isinstance(cell, float)) if title]
     known = {match.column for title in titles if (match := match_title(schema, title)) and not match.column.spare}
-    return sum(column.required for column in known), len(known), _filled(cells)
+    return sum(column.required for column in known), len(known), _filled(cells) if known else 0
 
 
 def leading_rows(grid: Grid) -> list[int]:
-    filled = (row for row, cells in enumerate(grid.rows) if cells.count("") < len(cells) and _filled(cells))
+    filled = (row for row, cells in enumerate(grid.rows) if cells.count("") < len(cells) and any(map(text_of, cells)))
     return list(islice(filled, _ROWS_SEARCHED))
 
 

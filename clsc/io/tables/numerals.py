@@ -11,29 +11,30 @@ from typing import NamedTuple
 import numpy as np
 
 from clsc.io.files.grid import Cell
+from clsc.io.patterns import lazy
 from clsc.io.tables.spelling import tidy
 from clsc.io.tables.units import CURRENCY_CODES
 from clsc.network import Floats
 
 _CURRENCY = r"(?:US|CA?|AU?|NZ|HK|R)?\$|[¢-¥₠-₿฿]|zł|Kč|kr\.?|Fr\.?|euros?|RMB|" + CURRENCY_CODES.replace(" ", "|")
-_NUMERAL = re.compile(
+_NUMERAL = lazy(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<late_sign>-?)(?P<digits>[.,]?\d[\d.,' ]*?)"
     rf"(?:e(?P<exponent>[-+]?\d{{1,3}}))?(?:[.,]-)? ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?",
     re.IGNORECASE | re.ASCII,
 )
-_ZERO = re.compile(rf"(?:(?P<before>{_CURRENCY}) ?[-—]|[-—] ?(?P<after>{_CURRENCY}))", re.IGNORECASE)  # in accounts
-_TRAILING_MINUS = re.compile(rf"(.*\d) ?-( ?(?:{_CURRENCY}))?", re.IGNORECASE)  # as SAP writes
+_ZERO = lazy(rf"(?:(?P<before>{_CURRENCY}) ?[-—]|[-—] ?(?P<after>{_CURRENCY}))", re.IGNORECASE)  # in accounts
+_TRAILING_MINUS = lazy(rf"(.*\d) ?-( ?(?:{_CURRENCY}))?", re.IGNORECASE)  # as SAP writes
 _NOT_PLAIN = str.maketrans("", "", "0123456789-+eE\n")
-_PROOF = re.compile(r"[.,](?!\d{3}$)\d+$|^-?(?:0|\d{4,})[.,]", re.MULTILINE)  # that the mark is for decimals
-_SIMPLE = re.compile(r"(-?\d{1,18})([.,])(\d{1,30})", re.ASCII)
-_MAY_LEAD_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}")
+_PROOF = lazy(r"[.,](?!\d{3}$)\d+$|^-?(?:0|\d{4,})[.,]", re.MULTILINE)  # that the mark is for decimals
+_SIMPLE = lazy(r"(-?\d{1,18})([.,])(\d{1,30})", re.ASCII)
+_MAY_LEAD_THOUSANDS = lazy(r"-?[1-9]\d{0,2}")
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "’": "'"})
 
 
 def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands}' ])(?:\d{{3}}(?P=gap))*\d{{3}}"
     in_lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if thousands == "," else ""
-    return re.compile(rf"(?P<whole>{grouped}{in_lakhs}|\d*)(?:[{decimal}](?P<part>\d*))?")
+    return lazy(rf"(?P<whole>{grouped}{in_lakhs}|\d*)(?:[{decimal}](?P<part>\d*))?")
 
 
 _DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}

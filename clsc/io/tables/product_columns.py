@@ -7,6 +7,7 @@ from collections.abc import Collection
 
 from clsc.io.files.grid import Grid, quoted, text_of
 from clsc.io.findings import Findings
+from clsc.io.patterns import lazy
 from clsc.io.tables.headers import Header, holds_numbers, is_address, mistyped_column
 from clsc.io.tables.schema import TableSchema
 from clsc.io.tables.spelling import NearMisses, is_note, listing, words_of
@@ -14,8 +15,8 @@ from clsc.io.tables.titles import split_unit
 from clsc.io.tables.units import unit_of
 from clsc.network.names import name_key
 
-_MEASURE = re.compile(r"(.+?)[\s_:(-]+(demand|returns)\)?|(demand|returns)[\s_:(-]+(.+?)\)?", re.IGNORECASE)
-_NEVER_UNITS = re.compile(
+_MEASURE = lazy(r"(.+?)[\s_:(-]+(demand|returns)\)?|(demand|returns)[\s_:(-]+(.+?)\)?", re.IGNORECASE)
+_NEVER_UNITS = lazy(
     r"(\w+ )?(zip\d?|zipcode|postcode|postal|plz|fips|code|id|no|nr|number|index|rank|phone|fax|year|month|week|zone"
     r"|region|district|priority|tier|segment|revenue|turnover|price|cost|margin)|unnamed \d+"
 )

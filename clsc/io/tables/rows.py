@@ -10,6 +10,7 @@ import numpy as np
 
 from clsc.io.files.grid import Cell, Grid, Merged, quoted, reference, text_of
 from clsc.io.findings import Findings
+from clsc.io.patterns import lazy
 from clsc.io.tables.degrees import split_pair
 from clsc.io.tables.headers import Header
 from clsc.io.tables.product_columns import unit_after_product
@@ -21,13 +22,13 @@ from clsc.io.tables.titles import is_pivot_corner, split_unit
 from clsc.io.tables.units import unit_of
 from clsc.network.names import name_key
 
-_FOOTNOTE = re.compile(r"\s*(```|[#*]+ |(notes?|sources?|comments?)\s*:)", re.IGNORECASE)
-_MULTIPLE = re.compile(
+_FOOTNOTE = lazy(r"\s*(```|[#*]+ |(notes?|sources?|comments?)\s*:)", re.IGNORECASE)
+_MULTIPLE = lazy(
     r"(?<![\d,.])['’]?000s?\b|\b(in|x) ?1[,.' ]?000|\b(thousands?|millions?|billions?|tsd|mio)\b"
     r"|\b(k|m|mm|t) ?(eur|usd|gbp|chf|units)\b|\b(k|m|mm|t) ?[€$£]|([€$£]|eur|usd|gbp) ?(k|m|mm|bn)\b",
     re.IGNORECASE,
 )
-_LENGTH = re.compile(r"\b(km|kilomet(er|re)s?|mi|miles?|met(er|re)s?|feet|minutes|hours)\b|(?<=[(\[])m(?=[)\]])", re.I)
+_LENGTH = lazy(r"\b(km|kilomet(er|re)s?|mi|miles?|met(er|re)s?|feet|minutes|hours)\b|(?<=[(\[])m(?=[)\]])", re.I)
 
 
 def refuse_short_header(grid: Grid, leading: list[int], findings: Findings) -> bool:

@@ -6,17 +6,18 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from clsc.io.patterns import lazy
 from clsc.io.tables.schema import Column, TableSchema
 from clsc.io.tables.spelling import spellings_of, word_key, words_of
 from clsc.io.tables.units import unit_of
 
-SHARE = re.compile(r"%|percent|share(?!d)|fraction", re.IGNORECASE)
-PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
-_WITH_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]](\W*)")
-_BARE_UNIT = re.compile(r"(.+?)[ _]+(?:in[ _])?(km|mi|miles|eur|usd|gbp|units|pcs|deg|degrees)()", re.IGNORECASE)
-_UNIT_IN_NAME = re.compile(r"[$€£¥₹%]|(?<![a-z])(?:annual|km|miles?)(?![a-z])", re.IGNORECASE)
+SHARE = lazy(r"%|percent|share(?!d)|fraction", re.IGNORECASE)
+PERCENT = lazy(r"%|per ?cent", re.IGNORECASE)
+_WITH_UNIT = lazy(r"(.+?)\s*[(\[](.*)[)\]](\W*)")
+_BARE_UNIT = lazy(r"(.+?)[ _]+(?:in[ _])?(km|mi|miles|eur|usd|gbp|units|pcs|deg|degrees)()", re.IGNORECASE)
+_UNIT_IN_NAME = lazy(r"[$€£¥₹%]|(?<![a-z])(?:annual|km|miles?)(?![a-z])", re.IGNORECASE)
 _PIVOT_CORNERS = frozenset({"rowlabels", "zeilenbeschriftungen", "étiquettesdelignes", "etiquetasdefila", "rijlabels"})
-_PIVOT_VALUES = re.compile(
+_PIVOT_VALUES = lazy(
     r"(?:(?:sum|average|max|min) of|(?:summe|mittelwert) von|(?:somme|suma|soma) de|som van|sum -) (.+)", re.IGNORECASE
 )
 _AXES = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "long": "longitude", "x": "x", "y": "y"}

@@ -9,6 +9,7 @@ import numpy as np
 
 from clsc.io.files.grid import quoted, reference, text_of
 from clsc.io.findings import Findings
+from clsc.io.patterns import lazy
 from clsc.io.tables.raw import RawTable
 from clsc.io.tables.values import Notation, read_numbers
 from clsc.network.names import name_key
@@ -16,8 +17,8 @@ from clsc.network.names import name_key
 _TOTAL = (
     r"(?:(?:grand|sub|overall)[ -]?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totaal|totale|somme|合计|合計|итого|Σ"
 )
-TOTAL_WORD = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
-_MAYBE_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b|^all\b", re.IGNORECASE)
+TOTAL_WORD = lazy(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
+_MAYBE_TOTAL = lazy(rf"\b(?:{_TOTAL})\b|^all\b", re.IGNORECASE)
 
 
 def drop_totals(table: RawTable, others: Collection[RawTable], findings: Findings) -> None:

@@ -68,7 +68,6 @@ _MULTIPLES |= dict.fromkeys(("billion", "bn", "bln", "mrd"), 1e9) | {"hundred": 
 _MONEY_MULTIPLES = {"m": 1e6, "mm": 1e6, "t": 1e3, "b": 1e9} | dict.fromkeys(("cent", "ct", "c", "¢", "pence"), 0.01)
 _DEGREES = frozenset({"°", "deg", "degree", "dd", "dms", "n", "e", "north", "east"})
 _FILLERS = frozenset({"in", "of", "x", "the", "total", "road", "driving", "decimal", "wgs", "optional", "required"})
-# Patterns that most files never need are left to be compiled on first use.
 _REWRITES = (
     (r"co2[ -]?(eq?)?|wgs ?84|\b(fy ?)?(19|20)\d\d\b|\b0 ?(-|to|\.\.) ?1\b", " "),
     (r"\bp\. ?a\b\.?|\bpa\b", "/year"),

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from clsc.io.files.grid import DATES, Cell, Merged, Unreadable, quoted, text_of
+from clsc.io.patterns import lazy
 from clsc.io.tables.degrees import degrees_of
 from clsc.io.tables.numerals import Numeral, decimal_marks, nearer, numeral_of, plain_numbers
 from clsc.io.tables.schema import UNLIMITED_FROM, Column
@@ -19,14 +20,14 @@ from clsc.io.tables.table import Texts
 from clsc.network import Floats
 from clsc.network.names import name_key
 
-_ERROR_TEXT = re.compile(
+_ERROR_TEXT = lazy(
     r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|NV|WERT!|BEZUG!|ZAHL!|VALEUR!|##+)|Err:\d{3}"
 )
 _LOCAL_SEPARATORS = (";", "\t")  # of files that a spreadsheet saved, all in one notation
 _NO_LIMIT = frozenset({"unlimited", "nolimit", "inf", "infinity", "infinite", "uncapacitated"})
 _DASHES = ("-", "–", "—")
-_MISSING = re.compile(r"\s*(?:n[./]? ?a\.?|<na>|null|\\N|--+|[-–—])\s*", re.IGNORECASE)
-_PLAIN = re.compile(r"-?\d{1,18}(?:([.,])\d{1,30})?", re.ASCII)
+_MISSING = lazy(r"\s*(?:n[./]? ?a\.?|<na>|null|\\N|--+|[-–—])\s*", re.IGNORECASE)
+_PLAIN = lazy(r"-?\d{1,18}(?:([.,])\d{1,30})?", re.ASCII)
 
 
 class BadValue(Exception):
