@@ -84,7 +84,13 @@ def _cache_folder(package: Path) -> Path | None:
     """The first writable place. Its name follows the kernels' source, as Numba misses edits to a called file."""
     kernels = Path(__file__).parent
     paths = [*sorted(package.glob("*.py")), *sorted(kernels.glob("*.py")), *sorted(kernels.glob("kernels/*.py"))]
-    digest = hashlib.sha256(b"".join(source for path in paths if b"engine.compiling" in (source := path.read_bytes()) or path.parent.name == "kernels")).hexdigest()[:12]
+    digest = hashlib.sha256(
+        b"".join(
+            source
+            for path in paths
+            if b"engine.compiling" in (source := path.read_bytes()) or path.parent.name == "kernels"
+        )
+    ).hexdigest()[:12]
     for root in _cache_roots(package):
         folder = root / f"kernels-{digest}"
         try:

@@ -7,9 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.decomposition.search import Search
-from clsc.decomposition.whole import solve_whole
-from clsc.models.columns import Columns
-from clsc.models.instance import build
+from clsc.engine import Problem, cost_design
 from clsc.network import Floats, Mask, Network
 from clsc.network.loop.translation import translate
 from clsc.network.loop.view import Loop
@@ -20,11 +18,11 @@ class ForwardProgram:
     def __init__(self, network: Loop, output: Floats, unit_cost: Floats) -> None:
         """Each plant ships up to its `output` (S,) at its `unit_cost` (S,)."""
         self._network = Network(**translate(_forward_only(network, output, unit_cost)))
-        self._whole = Columns(build(self._network))
+        self._problem = Problem(self._network)
 
     def cost(self, centers: Mask, plants: Mask) -> float:
         design, search = Design.of_sizes(self._network, np.concatenate([centers, plants])[None]), Search()
-        solve_whole(self._whole.fixed_to([design]), search, lambda values: values)
+        cost_design(self._problem, [design], search)
         return search.cost
 
 

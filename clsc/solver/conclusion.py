@@ -12,6 +12,8 @@ import numpy as np
 
 from clsc.decomposition.highs import SolverError, Stopped
 from clsc.decomposition.search import ROUNDING, Search, relative_gap
+from clsc.engine import Problem, design_prices
+from clsc.engine.costing.cost import Costed
 from clsc.errors import VerificationError
 from clsc.network import Mask, Network
 from clsc.network.check import TOLERANCE
@@ -79,16 +81,23 @@ def _finished(job: Job, solution: Solution) -> tuple[Solution, Verified]:
             leaner = _without(solution, idle)
             if (checked := verify(network, leaner, models, claimed=False)).cost <= verified.cost:
                 solution, verified = leaner, checked
-    if not solution.prices and (job.engine_applies or len(solution.plans) > 1):
+    if len(solution.plans) > 1 and not isinstance(solution, Costed):
         solution = _costed_again(job, solution, verified, models)
         verified = verify(network, solution, models, claimed=False)
+    if isinstance(job.problem, Problem):
+        with suppress(Stopped, SolverError, KeyboardInterrupt):
+            solution = replace(solution, prices=design_prices(job.problem, solution, _last_turn(job)))
     return solution, verified
 
 
-def _costed_again(job: Job, solution: Solution, verified: Verified, models: Sequence[Any]) -> Solution:
-    """Each scenario at its own best flows and, from the engine, with the marginal prices."""
+def _last_turn(job: Job) -> Search:
     seconds = job.search.remaining + max(_LAST_SECONDS, _LAST_SHARE_OF_TIME * job.search.seconds)
-    search = Search(gap=job.search.gap, time_limit=seconds, seed=job.search.seed, threads=job.search.threads)
+    return Search(gap=job.search.gap, time_limit=seconds, seed=job.search.seed, threads=job.search.threads)
+
+
+def _costed_again(job: Job, solution: Solution, verified: Verified, models: Sequence[Any]) -> Solution:
+    """Each scenario at its own best flows."""
+    search = _last_turn(job)
     with suppress(Stopped, SolverError, KeyboardInterrupt):
         job.solve_design(solution.designs, search, each_at_its_best=True)
     if (again := search.best) is None:
@@ -99,7 +108,6 @@ def _costed_again(job: Job, solution: Solution, verified: Verified, models: Sequ
         solution,
         plans=tuple(source.plans[number] for number, source in enumerate(sources)),
         variables=tuple(source.variables[number] if source.variables else {} for number, source in enumerate(sources)),
-        prices=again.prices,
     )
 
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from clsc.decomposition.highs import SolverError
 from clsc.decomposition.search import Search
 from clsc.decomposition.whole import solve_whole
+from clsc.engine import NotApplicable, Problem, cost_design
 from clsc.models.startup import import_pyomo_lightly
 from clsc.models.user_code import load_extensions
 from clsc.network import Network
@@ -113,9 +116,14 @@ class Job:
         return SiteCuts(self.network, self.models, generators, self.search) if generators else None
 
     @_kept
-    def engine_applies(self) -> bool:
-        """Whether `solve_design` is the engine's, and so gives marginal prices."""
-        return False
+    def problem(self) -> Problem | NotApplicable:
+        """The engine's form of the model, or why there is none."""
+        if self.additions is None:
+            return NotApplicable("an extension is not linear or uses a part that only the whole model has")
+        try:
+            return Problem(self.network, self.additions)
+        except NotApplicable as reason:
+            return reason
 
     def note(self, message: str) -> None:
         """Tell the user now, and again in the result."""
@@ -127,6 +135,11 @@ class Job:
 
         A whole model leaves scenarios outside the tail as they come. `each_at_its_best` takes the mean of all instead.
         """
+        if isinstance(self.problem, Problem):
+            with suppress(SolverError):
+                search.raise_bound(cost_design(self.problem, designs, search))
+            if search.proven or search.stopped:
+                return
         if not self.linear:
             from clsc.solver.nonlinear.outer_approximation import solve_nonlinear
 

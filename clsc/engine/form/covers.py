@@ -26,6 +26,10 @@ class Cover(NamedTuple):
     period: int
     holdings: Ints
     shares: Floats
+    by_expansion: Floats  # the part of each share that needs added capacity
+    sizes: Ints  # the columns of all their sizes, for which the next two are
+    size_holdings: Ints
+    size_shares: Floats
 
 
 class _Tier(NamedTuple):
@@ -112,9 +116,12 @@ def _cover(future: int, network: Network, decisions: Decisions, tier: _Tier, nee
     share = np.minimum(tier.most / need, 1.0)
     sizes, extra = np.flatnonzero(share), decisions.extra[holding, tier.period]
     terms = dict(zip(decisions.sized(future)[tier.period, sizes].tolist(), share[sizes].tolist(), strict=True))
-    largest = np.maximum.reduceat(share, sites.first_size[:-1])
+    built = np.maximum.reduceat(share, sites.first_size[:-1])
+    largest = built.copy()
     for site in np.flatnonzero((extra >= 0) & (tier.per_space > 0)).tolist():
         terms[extra[site]] = tier.per_space[site] / need
         largest[site] = min(1.0, largest[site] + terms[extra[site]] * decisions.upper[extra[site]])
     decisions.add_row(terms, lower=NEED)
-    return Cover(tier.period, holding[largest > 0], largest[largest > 0])
+    members, sizes = largest > 0, (largest > 0)[sites.size_site]
+    by_size = decisions.sized(future)[tier.period, sizes], holding[sites.size_site[sizes]], share[sizes]
+    return Cover(tier.period, holding[members], largest[members], (largest - built)[members], *by_size)

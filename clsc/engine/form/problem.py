@@ -21,6 +21,7 @@ from clsc.engine.form.rows import RowBuilder
 from clsc.engine.form.unfolding import unfold
 from clsc.network import Floats, Ints, Mask, Network
 from clsc.network.additions import Additions
+from clsc.network.ledger import Sum
 from clsc.network.limits import most_on_lanes, most_runs, most_throughput
 from clsc.network.solution import Design
 
@@ -34,7 +35,10 @@ class NotApplicable(Exception):
 class Problem:
     """`master` has the columns and the rows on them alone. `root` are its bounds, or None if they allow no design."""
 
-    def __init__(self, network: Network, additions: Sequence[Additions] = ()) -> None:
+    def __init__(
+        self, network: Network, additions: Sequence[Additions] = (), cuts: Sequence[tuple[int, Sum]] = ()
+    ) -> None:
+        """Each cut is a future, and a sum that is at most zero in it."""
         self.network, self.additions = network, additions
         self.probability = np.array([future.probability for future in network.futures])
         decisions = self.decisions = Decisions(network)
@@ -47,6 +51,8 @@ class Problem:
         builder = RowBuilder(network, decisions, retail, sheet)
         for future, added in enumerate(additions):
             builder.extend(future, added)
+        for future, total in cuts:
+            builder.add_sums(future, [total], [-np.inf], [0.0])
         self.variables = builder.variables
         self._owner = np.array(builder.owners)
         self.has_site_rules = len(decisions.program().row_lower) > first_rule

@@ -84,9 +84,9 @@ class RowBuilder:
             limits = [limit for rule in own.rules for limit in rule_limits(own, rule, partial(span, own))]
             for choice in own.choices:
                 sizes = np.isin(own.sites.size_site, choice)
-                self._add_sums(future, [own.ledger.weighted("open", 0, sizes)], [-math.inf], [1.0])
+                self.add_sums(future, [own.ledger.weighted("open", 0, sizes)], [-math.inf], [1.0])
             sides = [limit.lower for limit in limits], [limit.upper for limit in limits]
-            self._add_sums(future, [limit.total for limit in limits], *sides)
+            self.add_sums(future, [limit.total for limit in limits], *sides)
 
     def extend(self, future: int, additions: Additions) -> None:
         decisions, network = self._decisions, self._networks[future]
@@ -179,7 +179,7 @@ class RowBuilder:
         self._on_arcs.add(rows, runs[limited])
         self._on_columns.add(rows, places[period, site][limited], -limit[period, process][limited])
 
-    def _add_sums(self, future: int, sums: Sequence[Sum], lower: Sequence[float], upper: Sequence[float]) -> None:
+    def add_sums(self, future: int, sums: Sequence[Sum], lower: Sequence[float], upper: Sequence[float]) -> None:
         if sums:
             total, constants = Sum.of(sums), np.array([part.constant for part in sums])
             rows = np.repeat(np.arange(len(sums)), [len(part.positions) for part in sums])

@@ -139,7 +139,12 @@ def gather_items(form: Form, scope: Scope, work: Work, part: int, number: int) -
         for tile in range(doors.lanes.shape[1] if scope.is_priced[door] else NONE):
             if work.pays[door, tile]:
                 store(work.gathered, 3 * part, count, load(work.profit, door, tile))
-                store(work.gathered, 3 * part + 1, count, doors.space[door] * load(doors.amounts, doors.space_row[door], tile))
+                store(
+                    work.gathered,
+                    3 * part + 1,
+                    count,
+                    doors.space[door] * load(doors.amounts, doors.space_row[door], tile),
+                )
                 count += 1
     return count * TILE
 

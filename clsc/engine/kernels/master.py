@@ -22,7 +22,9 @@ def price_columns(form: Form, scope: Scope, work: Work) -> float:
         price = work.trial.rows[row] * scope.weight[rows.future[row]]
         for entry in range(rows.first_entry[row], rows.first_entry[row + 1] if price != 0 else NONE):
             reduced[rows.column[entry]] += price * rows.value[entry]
-            size += abs(price * rows.value[entry]) * max(scope.upper[rows.column[entry]], -scope.lower[rows.column[entry]])
+            size += abs(price * rows.value[entry]) * max(
+                scope.upper[rows.column[entry]], -scope.lower[rows.column[entry]]
+            )
     for free in scope.free:
         work.free_cost[free] = priced_cost(graph, work.trial.rows, len(graph.option) + free)
         gain = scope.weight[graph.free_future[free]] * min(work.free_cost[free], 0.0) * graph.free_limit[free]

@@ -40,7 +40,13 @@ def find_penalties(form: Form, scope: Scope, work: Work, covers: Floats, slack: 
 
 @inner
 def _add_slack(form: Form, scope: Scope, work: Work, slack: Floats, lot: int, tile: int) -> None:
-    doors, lines, nodes, first, gates = form.doors, form.lines, work.nodes, form.graph.first_node[lot], form.lines.first_gate[lot]
+    doors, lines, nodes, first, gates = (
+        form.doors,
+        form.lines,
+        work.nodes,
+        form.graph.first_node[lot],
+        form.lines.first_gate[lot],
+    )
     value_nodes(form, scope, work, NONE, first, tile, scope.first_node[lot], scope.shared_end[lot])
     for line in range(gates, lines.first_gate[lot + 1]):
         store(work.gathered, 0, line - gates, filled(scope.ceiling))
@@ -62,7 +68,9 @@ def _add_slack(form: Form, scope: Scope, work: Work, slack: Floats, lot: int, ti
                     room = if_less(0.0, quantity, behind + quantity * worse, 0.0)
                     store(work.gathered, 0, line - gates, lesser(room, load(work.gathered, 0, line - gates)))
     for line in range(gates, lines.first_gate[lot + 1]):
-        slack[line] += total(if_less(0.0, load(doors.amounts, lines.amount_row[line], tile), load(work.gathered, 0, line - gates), 0.0))
+        slack[line] += total(
+            if_less(0.0, load(doors.amounts, lines.amount_row[line], tile), load(work.gathered, 0, line - gates), 0.0)
+        )
 
 
 @lean_kernel

@@ -17,7 +17,11 @@ def trace_doors(form: Form, scope: Scope, work: Work, part: int, lot: int, tile:
     for door in scope.doors[scope.first_door[lot] : scope.first_door[lot + 1]]:
         if not work.pays[door, tile]:
             continue
-        take = _taken(form, work, door, tile) if scope.mode[lot] == KNAPSACK else if_equal(load(work.nearest, lot, tile), door, 1.0)
+        take = (
+            _taken(form, work, door, tile)
+            if scope.mode[lot] == KNAPSACK
+            else if_equal(load(work.nearest, lot, tile), door, 1.0)
+        )
         if not any_less(0.0, take):
             continue
         served, start, end = served + take, scope.own_nodes[door, 0], scope.own_nodes[door, 1]
@@ -45,7 +49,10 @@ def _taken(form: Form, work: Work, door: int, tile: int) -> Tile:
         if is_open > 0 and bins.whole[number]:
             take = is_open * load(work.take, door, tile)
         elif is_open > 0:
-            profit, space = load(work.profit, door, tile), doors.space[door] * load(doors.amounts, doors.space_row[door], tile)
+            profit, space = (
+                load(work.profit, door, tile),
+                doors.space[door] * load(doors.amounts, doors.space_row[door], tile),
+            )
             marginal = if_less(work.threshold[hold, 0] * space, profit, work.threshold[hold, 2], 0.0)
             take = take + is_open * if_less(work.threshold[hold, 1] * space, profit, 1.0, marginal)
     return take
@@ -84,7 +91,11 @@ def carry_units(graph: Graph, scope: Scope, work: Work, part: int, lot: int) -> 
         node = scope.nodes[at]
         for step in range(nodes.first_step[node] - 1, nodes.last_step[node]):
             is_plain = step < nodes.first_step[node]
-            arc, units = (nodes.plain_arc[node], nodes.units[node]) if is_plain else (nodes.step_arc[step], nodes.step_units[step])
+            arc, units = (
+                (nodes.plain_arc[node], nodes.units[node])
+                if is_plain
+                else (nodes.step_arc[step], nodes.step_units[step])
+            )
             if units == 0 or arc < NONE:
                 continue
             for link in range(graph.first_child[arc], graph.first_child[arc + 1]):

@@ -60,11 +60,15 @@ def _vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list
         number = context.cast(builder, value, kind, types.float64)
         return _shuffled(builder, builder.insert_element(_VECTOR(None), number, _INDEX(0)), [0] * TILE)
 
-    return [value if kind == _TILE else filled(value, kind) for value, kind in zip(arguments, signature.args, strict=True)]
+    return [
+        value if kind == _TILE else filled(value, kind) for value, kind in zip(arguments, signature.args, strict=True)
+    ]
 
 
 def _on_tiles(compute: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda context, builder, signature, arguments: compute(builder, *_vectors(context, builder, signature, arguments))
+    return lambda context, builder, signature, arguments: compute(
+        builder, *_vectors(context, builder, signature, arguments)
+    )
 
 
 def _define(operation: Any, instruction: str) -> None:
@@ -73,7 +77,9 @@ def _define(operation: Any, instruction: str) -> None:
         return lambda first, second: _TILE if _TILE in (first, second) else None
 
     for kinds in ((_TileType, _TileType), (_TileType, types.Float), (types.Float, _TileType)):
-        lower_builtin(operation, *kinds)(_on_tiles(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])))
+        lower_builtin(operation, *kinds)(
+            _on_tiles(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+        )
 
 
 _define(operator.add, "fadd")
@@ -93,7 +99,9 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, row: Any, tile: Any) -> Any:
-    return _TILE(array, row, tile), lambda context, builder, *call: builder.load(_address(context, builder, *call), align=8)
+    return _TILE(array, row, tile), lambda context, builder, *call: builder.load(
+        _address(context, builder, *call), align=8
+    )
 
 
 @intrinsic

@@ -46,7 +46,9 @@ def price_nodes(graph: Graph, scope: Scope, work: Work, lot: int) -> None:
                     plain, plain_arc = cost, arc
         nodes.least[node], nodes.plain[node], nodes.plain_arc[node], nodes.units[node] = least, plain, plain_arc, 0.0
         nodes.last_step[node] = step
-        nodes.varies[node] = step > nodes.first_step[node] or (graph.line[node] >= 0 and scope.has_toll[graph.line[node]])
+        nodes.varies[node] = step > nodes.first_step[node] or (
+            graph.line[node] >= 0 and scope.has_toll[graph.line[node]]
+        )
         if nodes.varies[node]:
             nodes.varying[listed] = node
             listed += 1

@@ -30,6 +30,7 @@ STATE_SIZE = 13
 _NEW_SLOPE_WEIGHT = 0.03
 _SPEED_UP, _SLOW_DOWN, _TOP_PACE = 1.1, 0.66, 2.0
 _FAILURES_TO_SLOW = 5
+_AIM_AT_MOST = 0.05  # above the bound
 _RETAILERS_SWING, _LEAST_SWING = 0.3, 0.02
 _ROUNDING = 1e-13  # the bound is a difference of large sums; this share of them covers the rounding
 
@@ -47,6 +48,7 @@ class Climb(Bundle):
     sums: Floats  # (parts, 2): the lines' part of the heading's norm, and of its agreement with the new slope
     state: Floats
     tuning: Floats
+    magnitude: float  # about the size of a design's cost
     least_norm: float  # a heading that is nothing but rounding must not set off a giant step
 
 
@@ -113,7 +115,8 @@ def _gain(ascent: Climb, row: int) -> float:
 def _move_rows(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
     """Put the trial point where the bound would rise by its share of the way, if it kept rising as on average."""
     rows, state = form.rows, ascent.state
-    state[LENGTH] = 0.0 if state[FRESH] else state[PACE] * (state[TARGET] - state[BOUND]) / max(state[NORM], ascent.least_norm)
+    rise = min(state[TARGET] - state[BOUND], _AIM_AT_MOST * max(ascent.magnitude, abs(state[BOUND])))
+    state[LENGTH] = 0.0 if state[FRESH] else state[PACE] * max(rise, 0.0) / max(state[NORM], ascent.least_norm)
     for row in scope.rows:
         moved = ascent.best.rows[row] + state[LENGTH] * rows.pace[row] * ascent.heading[row] * _gain(ascent, row)
         work.trial.rows[row] = min(max(moved, rows.floor[row]), rows.ceiling[row])
@@ -127,7 +130,10 @@ def _move_lines(form: Form, scope: Scope, work: Work, ascent: Climb, lot: int) -
     for place in range(lines.first_gate[lot] - 1, lines.first_gate[lot + 1]):
         line = lot if place < lines.first_gate[lot] else place
         if scope.has_toll[line]:
-            length, level = ascent.state[LENGTH] * lines.pace[line], lines.sign[line] * ascent.design[lines.column[line]]
+            length, level = (
+                ascent.state[LENGTH] * lines.pace[line],
+                lines.sign[line] * ascent.design[lines.column[line]],
+            )
             earned, work.used[line] = filled(0.0), 0.0
             for tile in range(ascent.use.shape[1]):
                 moved = load(ascent.best.lines, line, tile) + length * (load(ascent.use, line, tile) - level)
@@ -189,7 +195,10 @@ def _trace(form: Form, scope: Scope, work: Work, ascent: Climb, part: int, lot: 
 def _blend(form: Form, work: Work, ascent: Climb, line: int, tile: int, share: Tile) -> tuple[Tile, Tile]:
     """Blend one tile's new shares into their average. Returns its part of the norm and of the agreement."""
     lines, blend = form.lines, ascent.state[BLEND]
-    now, before = (lines.sign[line] * work.sites.design[lines.column[line]], lines.sign[line] * ascent.design[lines.column[line]])
+    now, before = (
+        lines.sign[line] * work.sites.design[lines.column[line]],
+        lines.sign[line] * ascent.design[lines.column[line]],
+    )
     quantity, use = load(form.doors.amounts, lines.amount_row[line], tile), load(ascent.use, line, tile)
     store(ascent.use, line, tile, use + blend * (share - use))
     slope, heading = share - now, use - before
@@ -208,7 +217,9 @@ def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
     rows, graph, design, state, blend = form.rows, form.graph, work.sites.design, ascent.state, ascent.state[BLEND]
     for free in scope.free:
         variable, units = len(graph.option) + free, graph.free_limit[free] * design[graph.free_column[free]]
-        for entry in range(graph.first_entry[variable], graph.first_entry[variable + 1] if work.free_cost[free] < 0 else NONE):
+        for entry in range(
+            graph.first_entry[variable], graph.first_entry[variable + 1] if work.free_cost[free] < 0 else NONE
+        ):
             work.activity[0, graph.entry_row[entry]] += graph.entry_value[entry] * units
     norm = agreement = 0.0
     for part in range(len(ascent.sums)):
@@ -224,7 +235,11 @@ def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
         ascent.swing[row] += blend * (share * share - ascent.swing[row])
         is_free = (heading > 0 and price < rows.ceiling[row]) or (heading < 0 and price > rows.floor[row])
         steady = is_free and share * before > 0 and heading * heading > ascent.tuning[7] * ascent.swing[row]
-        ascent.boost[row] = min(ascent.boost[row] * ascent.tuning[8], ascent.tuning[10]) if steady else max(ascent.boost[row] * ascent.tuning[9], 1.0)
+        ascent.boost[row] = (
+            min(ascent.boost[row] * ascent.tuning[8], ascent.tuning[10])
+            if steady
+            else max(ascent.boost[row] * ascent.tuning[9], 1.0)
+        )
         if is_free:
             size = scope.weight[rows.future[row]] * rows.size[row] * rows.pace[row] * _gain(ascent, row)
             size *= ascent.tuning[11] if scope.is_alone[row] else 1.0

@@ -25,9 +25,8 @@ from clsc.network import Floats, Ints
 from clsc.network.costs import tail_weights
 
 TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.05, 0.5, 1.15, 0.6, 100, 0.15])
-# Steps aim a little past the best cost, so that the bound can reach it, but never far above the bound.
+# Steps aim a little past the best cost, so that the bound can reach it.
 _AIM_PAST = 0.0002
-_AIM_AT_MOST = 0.05
 _LEAST_NORM = 1e-8  # for each unit of goods
 _LEAST_TAIL_STEP = 0.05
 
@@ -54,10 +53,22 @@ class Ascent:
         self._relaxation, self._form, self._pool, self._parts = relaxation, relaxation.form, pool, parts
         form, columns = relaxation.form, len(relaxation.problem.master.cost)
         self._work = new_work(form, columns, parts)
-        units = float(relaxation.problem.probability[form.lines.future] @ (relaxation.line_units * (form.lines.sign < 0)))
+        units = float(
+            relaxation.problem.probability[form.lines.future] @ (relaxation.line_units * (form.lines.sign < 0))
+        )
         use = tile_array(len(form.lines.sign), form.doors.lanes.shape[1])
         rows, sums, state = np.zeros((3, len(form.rows.size))), np.zeros((parts, 2)), np.zeros(volume.STATE_SIZE)
-        self._climb = Climb(new_point(form), use, np.zeros(columns), *rows, sums, state, TUNING, _LEAST_NORM * units)
+        self._climb = Climb(
+            new_point(form),
+            use,
+            np.zeros(columns),
+            *rows,
+            sums,
+            state,
+            TUNING,
+            relaxation.start.magnitude,
+            _LEAST_NORM * units,
+        )
         self.steps = 0
 
     @property
@@ -100,7 +111,7 @@ class Ascent:
         state[FRESH], state[PRUNE], state[TARGET] = 1.0, 1.0, 0.0
         self._steps(1, enough)
         if state[BOUND] < min(enough, DEAD):
-            state[TARGET] = min(search.cost + _AIM_PAST * magnitude, state[BOUND] + _AIM_AT_MOST * max(magnitude, abs(state[BOUND])))
+            state[TARGET] = min(search.cost, NO_WAY) + _AIM_PAST * max(magnitude, abs(state[BOUND]))
             self._steps(steps, min(enough, DEAD))
         self._is_evaluated = False
 
@@ -127,7 +138,11 @@ class Ascent:
     def item_regrets(self) -> tuple[float, Floats] | None:
         """For a design with whole items: the bound, and (doors, seats) its rise with each item at each open door."""
         scope, lots = self._scope, self._relaxation.problem.lots
-        if not self._form.bins.whole.any() or (scope.mode != KNAPSACK).any() or (np.diff(self._form.bins.first_hold) > 1).any():
+        if (
+            not self._form.bins.whole.any()
+            or (scope.mode != KNAPSACK).any()
+            or (np.diff(self._form.bins.first_hold) > 1).any()
+        ):
             return None
         self._evaluate(prune=False)
         taking, leaving = np.zeros((2, len(lots.lot), lots.quantity.shape[1]))
@@ -171,7 +186,10 @@ class Ascent:
             return
         for _ in range(steps):
             for phase in range(end):
-                helpers = [self._pool.submit(climb, *arguments, 1, enough, (phase, phase + 1), part) for part in range(1, self._parts if phase % 2 else 1)]
+                helpers = [
+                    self._pool.submit(climb, *arguments, 1, enough, (phase, phase + 1), part)
+                    for part in range(1, self._parts if phase % 2 else 1)
+                ]
                 climb(*arguments, 1, enough, (phase, phase + 1), 0)
                 for helper in helpers:
                     helper.result()
@@ -185,14 +203,18 @@ class Ascent:
         weights, dearest = self._scope.weight[:-1], tail_weights(self._relaxation.problem.network, self._future_costs())
         start = self.snapshot(np.float64)
         weights = weights + max(1 / self._tail_steps, _LEAST_TAIL_STEP) * (dearest - weights)
-        self._enter(self._bounds, Snapshot(start.lines, start.prices, start.rows, start.chosen, weights), self._cost_so_far)
+        self._enter(
+            self._bounds, Snapshot(start.lines, start.prices, start.rows, start.chosen, weights), self._cost_so_far
+        )
 
     def _future_costs(self) -> Floats:
         """Each future's part of the bound, at the average design."""
         form, scope, work, design = self._form, self._scope, self._work, self.design
         problem, lines, mode = self._relaxation.problem, form.lines, scope.mode[self._relaxation.line_lot]
         shifted = work.earned + self._climb.best.shift[lines.option] * self._relaxation.line_units
-        of_lines = np.where(mode == SEPARATE, np.minimum(work.earned, scope.ceiling), -lines.sign * shifted) * scope.has_toll
+        of_lines = (
+            np.where(mode == SEPARATE, np.minimum(work.earned, scope.ceiling), -lines.sign * shifted) * scope.has_toll
+        )
         owner = np.repeat(np.arange(len(form.bins.future)), np.diff(form.bins.first_hold))
         on_columns = problem.paths.priced_rows.on_columns
         terms = (
@@ -200,6 +222,9 @@ class Ascent:
             (problem.lots.future, work.settled * (scope.mode == SETTLED)),
             (form.bins.future[owner], -work.gain * design[form.bins.column] * np.isin(owner, scope.bins)),
             (form.rows.future, self._climb.best.rows * (on_columns @ design)),
-            (form.graph.free_future, np.minimum(work.free_cost, 0.0) * form.graph.free_limit * design[form.graph.free_column]),
+            (
+                form.graph.free_future,
+                np.minimum(work.free_cost, 0.0) * form.graph.free_limit * design[form.graph.free_column],
+            ),
         )
         return problem.costs @ design + sum(np.bincount(*term, len(scope.weight))[:-1] for term in terms)

@@ -45,7 +45,9 @@ class Relaxation:
         floor, ceiling = self._price_limits()
         self.start = Start(problem, self.by_arc, floor, ceiling)
         doors = self._doors()
-        self.form = Form(self._graph(), doors, self._lines(), self._knapsacks(), self._rows(floor, ceiling), self._plans())
+        self.form = Form(
+            self._graph(), doors, self._lines(), self._knapsacks(), self._rows(floor, ceiling), self._plans()
+        )
         self.line_lot: Ints = np.append(np.arange(lots.count), lots.of_stream[paths.stream[paths.gates]])
         self.line_units: Floats = doors.amounts.sum(axis=(1, 2))[self.form.lines.amount_row]
 
@@ -72,7 +74,9 @@ class Relaxation:
             barrier_row[barred.any(axis=1)] = space_row[-1] + 1 + np.arange(len(amounts[-1]))
             squares, limited = (taken**2).sum(axis=1), np.isfinite(largest) & taken.any(axis=1)
             if limited.any():
-                self.items_per_bin = max(1.0, float(np.median((largest * taken.sum(axis=1))[limited] / squares[limited])))
+                self.items_per_bin = max(
+                    1.0, float(np.median((largest * taken.sum(axis=1))[limited] / squares[limited]))
+                )
         by_door = ints(lots.first_front), ints(bins.of_door), ints(space_row), floats(space), ints(barrier_row)
         by_front = (ints(part[fronts]) for part in (problem.paths.root, retail.stream, retail.lane))
         tiles = as_tiles(np.concatenate(amounts)), as_tiles(retail.lanes)
@@ -117,11 +121,19 @@ class Relaxation:
         return Knapsacks(*by_bin, ints(doors), ints(bins.column), floats(bins.capacity))
 
     def _rows(self, floor: Floats, ceiling: Floats) -> Rows:
-        problem, paths, retail, rows = self.problem, self.problem.paths, self.problem.retail, self.problem.paths.priced_rows
+        problem, paths, retail, rows = (
+            self.problem,
+            self.problem.paths,
+            self.problem.retail,
+            self.problem.paths.priced_rows,
+        )
         row, columns = rows_of(rows.on_columns), rows.on_columns
         traced = rows.on_arcs.indices < paths.arc_count
         on_row = np.append(rows_of(rows.on_arcs)[traced], rows_of(rows.on_seats))
-        stream = np.append(paths.stream[paths.graph.parent[rows.on_arcs.indices[traced]]], retail.stream[rows.on_seats.indices // retail.seats])
+        stream = np.append(
+            paths.stream[paths.graph.parent[rows.on_arcs.indices[traced]]],
+            retail.stream[rows.on_seats.indices // retail.seats],
+        )
         on_row, stream = np.divmod(np.unique(on_row * len(retail.future) + stream), len(retail.future))
         units = retail.quantity.sum(axis=1)
         near = np.bincount(on_row, units[stream], len(rows))
@@ -178,7 +190,11 @@ class Relaxation:
         moves = [
             move
             for move in decisions.moves
-            if not (is_option[move.source] and period[move.source] >= 0 and sized[move.source] == CLOSED != sized[move.target])
+            if not (
+                is_option[move.source]
+                and period[move.source] >= 0
+                and sized[move.source] == CLOSED != sized[move.target]
+            )
         ]
         source, target = (ints([move[end] for move in moves]) for end in range(2))
         count = len(decisions.running)

@@ -13,7 +13,9 @@ from clsc.network import Floats, Ints, Mask
 _CEILING = 100.0  # times the size of a design's cost
 
 
-def scope_of(relaxation: Relaxation, lower: Floats, upper: Floats, weights: Floats, cost_so_far: float, parts: int) -> Scope:
+def scope_of(
+    relaxation: Relaxation, lower: Floats, upper: Floats, weights: Floats, cost_so_far: float, parts: int
+) -> Scope:
     problem, form, bins = relaxation.problem, relaxation.form, relaxation.bins
     paths, lots, choices, plans, lines = problem.paths, problem.lots, problem.choices, form.plans, form.lines
     closed, undecided = upper <= 0, lower < upper
@@ -37,21 +39,27 @@ def scope_of(relaxation: Relaxation, lower: Floats, upper: Floats, weights: Floa
     options = np.flatnonzero(undecided[choices.column])
     first_option = np.flatnonzero(np.diff(choices.choice[options], prepend=-1))
     paying = has_toll & (lines.option >= 0) & (mode[relaxation.line_lot] != SEPARATE)
-    units = np.bincount(lines.option[paying], (relaxation.line_units * weights[lines.future])[paying], len(choices.column))
+    units = np.bincount(
+        lines.option[paying], (relaxation.line_units * weights[lines.future])[paying], len(choices.column)
+    )
     is_option = np.zeros(len(plans.key_period), dtype=bool)
     is_option[choices.holding[options]] = True
     first_node, first_door = np.searchsorted(nodes, paths.first_node), np.searchsorted(doors, lots.first_door)
     work = np.diff(first_door) * (1 + np.bincount(relaxation.line_lot, has_toll))
     return Scope(
         # The prices' limits keep a variable with an infinite bound at its other one.
-        *(np.nan_to_num(np.where(np.isinf(own), other, own), posinf=0, neginf=0) for own, other in ((lower, upper), (upper, lower))),
+        *(
+            np.nan_to_num(np.where(np.isinf(own), other, own), posinf=0, neginf=0)
+            for own, other in ((lower, upper), (upper, lower))
+        ),
         floats(weights @ problem.costs),
         np.append(weights, 1.0),
         arcs,
         ints(nodes),
         np.append(first_arc, len(arcs)),
         first_node,
-        first_node[:-1] + np.bincount(lots.of_stream[paths.stream[nodes[paths.door[nodes] == SHARED]]], minlength=lots.count),
+        first_node[:-1]
+        + np.bincount(lots.of_stream[paths.stream[nodes[paths.door[nodes] == SHARED]]], minlength=lots.count),
         np.searchsorted(nodes, paths.own_nodes),
         doors,
         first_door,
@@ -80,7 +88,13 @@ def _modes(relaxation: Relaxation, undecided: Mask, closed: Mask, has_toll: Mask
     needs_knapsack = (open_question | (knapsacks.whole & ~closed[bins.place]))[bins.of_door]
     knapsack = np.bincount(bins.pool[lots.lot], needs_knapsack, lots.count)[bins.pool] > 0
     lifted = np.bincount(relaxation.line_lot, has_toll & (relaxation.form.lines.option >= 0)) > 0
-    return ints(np.where(knapsack, KNAPSACK, np.where(lifted & (np.diff(lots.first_stream) == 1) & (not lots.whole), SEPARATE, SETTLED)))
+    return ints(
+        np.where(
+            knapsack,
+            KNAPSACK,
+            np.where(lifted & (np.diff(lots.first_stream) == 1) & (not lots.whole), SEPARATE, SETTLED),
+        )
+    )
 
 
 def _shares(work: np.ndarray, parts: int) -> Ints:

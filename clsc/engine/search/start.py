@@ -52,7 +52,12 @@ class Start:
         cheapest = np.zeros(retail.quantity.shape)
         gate_option, gate_stream = paths.option[paths.graph.first_arc[paths.gates]], paths.stream[paths.gates]
         undecided = (problem.master.lower < problem.master.upper)[retail.place]
-        has_lines = lots.whole | (most_by(self._pools(), np.bincount(retail.stream, undecided, len(retail.future)), len(retail.future), 0.0)[self._pools()] > 0)
+        has_lines = lots.whole | (
+            most_by(self._pools(), np.bincount(retail.stream, undecided, len(retail.future)), len(retail.future), 0.0)[
+                self._pools()
+            ]
+            > 0
+        )
         lifted = set(gate_stream[(gate_option >= 0) & has_lines[gate_stream]].tolist())
         for stream in range(len(retail.future)):
             fronts = np.arange(*first_front[stream : stream + 2])
@@ -63,7 +68,9 @@ class Start:
                 place, arcs = spread(paths.graph.first_arc, paths.root[fronts])
                 for gate in np.flatnonzero(gate_stream == stream).tolist():
                     own = paths.option[arcs] == gate_option[gate]
-                    cost = (lanes[place[own]] + (by_arc[arcs] + entry[fronts[place]])[own, None]).min(axis=0, initial=NO_WAY)
+                    cost = (lanes[place[own]] + (by_arc[arcs] + entry[fronts[place]])[own, None]).min(
+                        axis=0, initial=NO_WAY
+                    )
                     self.lines[lots.count + gate] = np.where(cost < DEAD, cheapest[stream] - cost, 0.0)
         paid = np.add.reduceat(cheapest * retail.quantity, lots.first_stream[:-1])
         self.lines[: lots.count] = paid / np.where(lots.quantity > 0, lots.quantity, 1.0)
@@ -73,7 +80,10 @@ class Start:
         """Streams that share a site may need their lines as long as any of its doors is undecided."""
         retail = self._problem.retail
         first = least_by(retail.place, retail.stream, len(self._unpaid), len(retail.future))
-        return np.minimum(least_by(retail.stream, first[retail.place], len(retail.future), len(retail.future)), np.arange(len(retail.future)))
+        return np.minimum(
+            least_by(retail.stream, first[retail.place], len(retail.future), len(retail.future)),
+            np.arange(len(retail.future)),
+        )
 
     def _measure(self, cheapest: Floats) -> None:
         problem, paths, retail, lots = self._problem, self._problem.paths, self._problem.retail, self._problem.lots

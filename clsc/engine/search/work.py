@@ -51,16 +51,27 @@ def _nodes(form: Form, parts: int) -> Nodes:
     (cost, ratio, step_units), (arc, child) = np.zeros((3, arcs)), np.zeros((2, arcs), dtype=np.int64)
     by_node = least, plain, plain_arc, *np.zeros((2, nodes), dtype=bool), first_step, last_step, units
     listed = varying, np.zeros((nodes, 2), dtype=np.int64)
-    return Nodes(*by_node, arc, cost, child, ratio, step_units, *listed, tile_array(parts, of_lot), tile_array(parts, of_lot))
+    return Nodes(
+        *by_node, arc, cost, child, ratio, step_units, *listed, tile_array(parts, of_lot), tile_array(parts, of_lot)
+    )
 
 
 def _sites(form: Form, columns: int) -> Sites:
     plans, holdings = form.plans, len(form.plans.key_period)
     by_state = *np.zeros((2, len(plans.period))), *np.zeros((2, len(plans.period)), dtype=np.int64)
     by_holding = np.zeros((holdings, 2), dtype=np.int64), np.zeros((holdings, 2)), np.zeros(holdings)
-    return Sites(*np.zeros((2, columns)), np.zeros(len(plans.source)), *by_state, *by_holding, np.zeros(len(plans.option_holding) + 1))
+    return Sites(
+        *np.zeros((2, columns)),
+        np.zeros(len(plans.source)),
+        *by_state,
+        *by_holding,
+        np.zeros(len(plans.option_holding) + 1),
+    )
 
 
 def _scratch(parts: int, room: int) -> Scratch:
-    (cost, size, chosen, ratio), (label, order, stack) = np.zeros((4, parts, room)), np.zeros((3, parts, room), dtype=np.int64)
+    (cost, size, chosen, ratio), (label, order, stack) = (
+        np.zeros((4, parts, room)),
+        np.zeros((3, parts, room), dtype=np.int64),
+    )
     return Scratch(cost, size, chosen, label, order, ratio, stack)

@@ -47,7 +47,9 @@ def add_lanes(m: Any) -> None:
     for name in ("lanes_into", "lanes_out_of"):
         m.add_component(name, pyo.Param(pyo.Any, within=pyo.Any, default=_none, doc="by stock"))
     for name in ("takers_of", "givers_of", "passers_of"):
-        m.add_component(name, pyo.Param(pyo.Any, within=pyo.Any, default=_none, doc="by stock: each task and its units"))
+        m.add_component(
+            name, pyo.Param(pyo.Any, within=pyo.Any, default=_none, doc="by stock: each task and its units")
+        )
     m.lane_flow = pyo.Var(m.usable_lanes, bounds=lambda m, *lane: (0, m.most_on_lane[lane]))
     m.arrivals_go_into_processes = pyo.Constraint(m.site_stocks, rule=arrivals_go_into_processes)
     m.nothing_vanishes = pyo.Constraint(m.site_stocks, rule=nothing_vanishes)

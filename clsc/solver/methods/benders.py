@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from clsc.engine import NotApplicable
 from clsc.solver.job import Job
 from clsc.solver.methods.warm_start import warm_start
 
 
 def run(job: Job) -> None:
+    from clsc.solver.methods.fast_path import fast_path
+
     warm_start(job)
-    generic_path(job)
+    try:
+        fast_path(job)
+    except NotApplicable as reason:
+        job.note(f"The fast path does not apply, as {reason}. Cuts come from the whole model's LP duals.")
+        generic_path(job)
 
 
 def generic_path(job: Job) -> None:

@@ -1,4 +1,4 @@
-"""The generic tree with this problem's own explorer, and HiGHS standing by for what that does badly.
+"""The engine's Lagrangian tree, with HiGHS standing by for what that does badly.
 
 Once the kernels are compiled, every choice rests on counts, not the clock, so the same seed gives the same result.
 """
@@ -9,53 +9,57 @@ import math
 from contextlib import suppress
 from functools import partial
 
-from clsc.decomposition.highs import Stopped
+from clsc.decomposition.highs import SolverError, Stopped
 from clsc.decomposition.search import relative_gap
-from clsc.decomposition.tree import Tree
+from clsc.engine import NotApplicable, Problem
 from clsc.engine.compiling import announcing_compilation
-from clsc.engine.explorer import PathExplorer
-from clsc.engine.problem import NotApplicable, Problem
-from clsc.engine.rounding import cheapest_sites
-from clsc.network.loop.quantities import retail_lane_count
+from clsc.engine.costing.cost import cost_bounds
+from clsc.engine.costing.rounding import cheapest_sites, rounded
+from clsc.engine.search.driver import Driver
 from clsc.solver.job import Job
-from clsc.solver.methods.direct import solve_directly
+from clsc.solver.methods.direct import lane_count, solve_directly
+from clsc.solver.methods.user_cuts import UserCuts
 
 _MODEST_LANES = 5000  # so few that a try with HiGHS costs little
+_MOST_LANES_FOR_HIGHS = 20_000
 _STALLED_GAP = 0.01
 _NODES_OF_A_TRY = 5000
+_SHARE_OF_A_TRY = 0.25
 _LAST_RESORT_SECONDS = 3.0
 _COMPILING_SECONDS = 15.0
-_LANES_IN_A_HURRY = 20_000
 
 
 def fast_path(job: Job) -> None:
-    """Raises `NotApplicable`, before it has reported anything, if the path form cannot express the model."""
+    """Raises `NotApplicable` if the engine cannot express the model."""
     if isinstance(job.problem, NotApplicable):
         raise job.problem
     with suppress(Stopped), announcing_compilation(partial(_before_compiling, job, job.problem)):
-        explorer = PathExplorer(job.problem)
-        if explorer.root is None:
-            job.search.raise_bound(math.inf)
-        else:
-            _grow(job, Tree(explorer, explorer.root, job.search))
+        cuts = UserCuts(job, job.problem)
+        while not _grow(job, Driver(cuts.problem(), job.search, cuts.admits), cuts):
+            pass
 
 
-def _grow(job: Job, tree: Tree) -> None:
-    """The larger the whole model, the dearer it is to turn to HiGHS, so the longer the tree goes on alone."""
-    search, lanes = job.search, retail_lane_count(job.network)
-    if tree.grow(1 + lanes // 2000) or search.stopped:
-        return
-    if search.best is None:
+def _grow(job: Job, driver: Driver, cuts: UserCuts) -> bool:
+    """False if the user's cuts call for a new start. The larger the model, the longer the tree goes on without HiGHS."""
+    search, lanes = job.search, lane_count(job.network)
+    finished = driver.grow(1)
+    if driver.root_design is not None and cuts.call_for_restart(driver.root_design):
+        return False
+    finished = finished or driver.grow(1 + lanes // 2000)
+    if not finished and search.best is None and not job.options.cut_generators:
         # Without a design to beat, the tree can only enumerate. HiGHS finds one, or shows that there is none.
-        solve_directly(job, mip_max_improving_sols=1)
-    if tree.grow(100 + lanes // 20) or search.stopped:
-        return
-    if lanes <= _MODEST_LANES or relative_gap(search.cost, search.bound) > _STALLED_GAP:
+        solve_directly(job, _SHARE_OF_A_TRY, mip_max_improving_sols=1)
+    finished = finished or driver.grow(100 + lanes // 20)
+    stalled = lanes <= _MODEST_LANES or relative_gap(search.cost, search.bound) > _STALLED_GAP
+    if not finished and stalled and lanes <= _MOST_LANES_FOR_HIGHS and not job.options.cut_generators:
         # Where the ascent's bound is weak, cutting planes may be what the network needs.
-        solve_directly(job, mip_max_nodes=_NODES_OF_A_TRY)
+        solve_directly(job, _SHARE_OF_A_TRY, mip_max_nodes=_NODES_OF_A_TRY)
         if search.proven:
             job.note("The fast path made slow progress, so HiGHS finished the proof on the whole model.")
-    tree.grow()
+    driver.grow()
+    if not (search.proven or search.stopped):
+        raise NotApplicable("the network's figures span too many orders of magnitude for it")
+    return True
 
 
 def _before_compiling(job: Job, problem: Problem, message: str) -> None:
@@ -63,7 +67,7 @@ def _before_compiling(job: Job, problem: Problem, message: str) -> None:
     # Once there is a bound, only a small kernel can be missing, and that is worth the wait.
     from_scratch = job.search.bound == -math.inf
     hurried = from_scratch and job.options.method == "auto" and job.search.remaining < _COMPILING_SECONDS
-    if hurried and retail_lane_count(job.network) <= _LANES_IN_A_HURRY:
+    if hurried and lane_count(job.network) <= _MOST_LANES_FOR_HIGHS and not job.options.cut_generators:
         job.note("The time limit is too short for the first run's compilation, so HiGHS gets the whole model.")
         job.method = "direct"
         solve_directly(job)
@@ -71,7 +75,13 @@ def _before_compiling(job: Job, problem: Problem, message: str) -> None:
     job.search.say(message)
     search = job.search.aside(_LAST_RESORT_SECONDS)
     search.gap = 0.01
-    with suppress(Stopped):
-        if job.search.best is None and (sites := cheapest_sites(problem, search)) is not None:
-            job.solve_design(problem.design(sites), search)
+    with suppress(Stopped, SolverError):
+        if job.search.best is None and not job.options.cut_generators and (sites := cheapest_sites(problem, search)):
+            cost_bounds(problem, sites, search, prove=False)
+            if (
+                search.best is None
+                and problem.root
+                and (sites := rounded(problem, sites[0], problem.root, search, -1.0))
+            ):
+                cost_bounds(problem, sites, search, prove=False)
     job.last_resort = search.best

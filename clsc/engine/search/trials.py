@@ -1,0 +1,79 @@
+"""Try designs during the search: a short ascent rejects most, and only the promising get an LP."""
+
+from __future__ import annotations
+
+import math
+from collections import ChainMap
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from clsc.decomposition.highs import SolverError
+from clsc.decomposition.search import Search
+from clsc.engine.costing.cost import cost_bounds
+from clsc.engine.form.problem import Bounds
+from clsc.engine.search.ascent import Ascent, Snapshot
+from clsc.engine.search.packing import Packing
+from clsc.engine.search.relaxation import Relaxation
+from clsc.network import Floats
+
+_STEPS = 30
+_MOST_RUNS = 25
+_WORTHWHILE_SHARE_OF_GAP = 0.1
+
+
+class Trials:
+    """`known` has a bound for each design tried before this node; `learned` gets those tried here."""
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        ascent: Ascent,
+        known: dict[bytes, float],
+        search: Search,
+        admits: Callable[[Floats], bool],
+    ) -> None:
+        self._relaxation, self._ascent, self._search, self._admits = relaxation, ascent, search, admits
+        self.learned: dict[bytes, float] = {}
+        self._bounds = ChainMap(self.learned, known)
+
+    def is_new(self, design: Bounds) -> bool:
+        return self._key(design) not in self._bounds
+
+    def bound(self, design: Bounds, start: Snapshot, *, prove: bool, hopeless: float = math.inf) -> float:
+        """A bound for one design. The search gets its flows if they are better and cost less than `hopeless`."""
+        search, ascent, key = self._search, self._ascent, self._key(design)
+        bound = self._bounds.get(key, -math.inf)
+        if bound >= search.cutoff:
+            return bound
+        worthwhile = (
+            search.cost
+            if math.isinf(search.cost)
+            else search.cost - _WORTHWHILE_SHARE_OF_GAP * (search.cost - search.cutoff)
+        )
+        ascent.begin(design, start, search.cost)
+        self._climb(min(worthwhile, hopeless), patient=self._relaxation.form.bins.whole.any() and prove)
+        bound = max(bound, ascent.bound)
+        if bound < min(worthwhile, hopeless) and not self._admits(design[0]):
+            bound = math.inf
+        elif bound < min(worthwhile, hopeless):
+            problem, packing = self._relaxation.problem, Packing(self._relaxation, ascent, search)
+            with suppress(SolverError):
+                bound = max(bound, cost_bounds(problem, design, search, ascent.row_prices(), packing, prove=prove))
+        self.learned[key] = bound
+        return bound
+
+    def _climb(self, enough: float, patient: bool) -> None:
+        """Patience pays with whole items, where a converged bound leaves the MILP almost nothing to do."""
+        ascent, scale = self._ascent, (1e-4 if patient else 1e-3) * self._relaxation.start.magnitude
+        for run in range(_MOST_RUNS):
+            before = ascent.bound
+            ascent.run(_STEPS * (2 if patient else 1), self._search, enough)
+            stalled = ascent.bound - before < 0.2 * min(enough - ascent.bound, scale) and run >= 3 * patient
+            if stalled or ascent.bound >= enough or self._search.stopped:
+                return
+
+    def _key(self, design: Bounds) -> bytes:
+        whole = self._relaxation.problem.decisive
+        return np.append(design[0][whole], design[1][whole]).astype(np.float32).tobytes()
