@@ -35,7 +35,7 @@ class Split:
         coupling = program.matrix[:, others]
         self.master = program.part(np.diff(coupling.indptr) == 0, self.columns)
         self.subproblems = [
-            Subproblem(program, rows, others[columns], self.columns) for rows, columns in _components(coupling)
+            Subproblem(program, rows, others[columns], self.columns) for rows, columns in components(coupling)
         ]
 
     def position(self, variable: Any) -> int:
@@ -53,7 +53,7 @@ class Split:
         return values
 
 
-def _components(matrix: sparse.csr_array) -> list[tuple[Ints, Ints]]:
+def components(matrix: sparse.csr_array) -> list[tuple[Ints, Ints]]:
     """The rows and columns of each connected block of the matrix."""
     from scipy.sparse.csgraph import connected_components
 
