@@ -12,8 +12,10 @@ import numpy as np
 
 from clsc.decomposition.cuts import excluding
 from clsc.decomposition.master import Master, MasterPoint
+from clsc.decomposition.opening import opening
 from clsc.decomposition.program import FEASIBILITY, Floats, Mask
 from clsc.decomposition.protocols import CutGenerator
+from clsc.decomposition.rounding import Rounder
 from clsc.decomposition.search import Search
 from clsc.decomposition.separation import SplitSeparator
 from clsc.decomposition.split import Split
@@ -24,8 +26,14 @@ _NODE_ROUNDS = 1
 _STALLED_ROUNDS = 5
 # In-out stabilisation separates at this share of the way from the core point to the master's.
 _TOWARDS_MASTER = 0.3
+# The core point lies this share of the way from a good point to the middle of the bounds.
+_INSIDE = 0.1
 _NODES_PER_DIVE = 100
 _NODES_BEFORE_HIGHS = 15
+_ROUNDS_PER_ROUNDING = 8
+# HiGHS gets a turn on the whole model when the tree has done about as much work as HiGHS's root will be.
+_LEAST_TURN, _ENTRIES_PER_ROUND, _LEAST_HIGHS_SECONDS = 50, 300, 10.0
+_LARGE_MASTER = 30_000
 
 
 def branch_and_cut(
@@ -47,11 +55,21 @@ def branch_and_cut(
     if master is None:
         search.raise_bound(math.inf)
         return 0
-    for point in (separator.core,) if start is None else (start, separator.core):
-        for cut in separator.examine(point, search).cuts:
-            master.add(cut, point)
-    tree = Tree(_CutExplorer(separator, master, stabilise), Node(split.master.lower, split.master.upper), search)
-    tree.grow()
+    explorer = _CutExplorer(separator, master, stabilise, search.seed)
+    explorer.begin(start, search)
+    tree = Tree(explorer, Node(split.master.lower, split.master.upper), search)
+    entries = split.model.program.matrix.nnz
+    if split.master.matrix.nnz > max(entries / 2, _LARGE_MASTER) and not search.proven:
+        separator.hand_over(math.inf, search)  # there is little to decompose
+    turn = _LEAST_TURN + entries // _ENTRIES_PER_ROUND
+    while not (tree.grow(tree.explored + 1) or search.stopped):
+        if separator.rounds + tree.explored >= turn:
+            separator.hand_over(max(search.seconds, _LEAST_HIGHS_SECONDS), search)
+            turn = 2 * (separator.rounds + tree.explored)
+    if not (search.proven or search.stopped):
+        search.doubt(
+            "The solver's tolerances left a gap that no branching could close. The figures may span too widely."
+        )
     return tree.explored
 
 
@@ -87,12 +105,28 @@ class _Pseudocosts:
 class _CutExplorer:
     parallel = False
 
-    def __init__(self, separator: SplitSeparator, master: Master, stabilise: bool) -> None:
+    def __init__(self, separator: SplitSeparator, master: Master, stabilise: bool, seed: int) -> None:
         self._separator, self._master, self._stabilise = separator, master, stabilise
         self._integer = separator.program.integer
         self._pseudocosts = _Pseudocosts(separator.program.cost)
         self._branched = 0
         self._visits: Counter[bytes] = Counter()
+        self._rounder = Rounder(separator, seed)
+
+    def begin(self, start: Floats | None, search: Search) -> None:
+        """The first cuts, and if possible a first solution."""
+        separator, master = self._separator, self._master
+        if start is not None:
+            for cut in separator.examine(start, search).cuts:
+                master.add(cut, start)
+        middle = separator.core
+        for cut, point in opening(separator.split, search):
+            master.add(cut, lasting=True)
+            self._round(point, search)
+            separator.core = point + _INSIDE * (middle - point)
+        if not search.proven:
+            for cut in separator.examine(separator.core, search).cuts:
+                master.add(cut, separator.core)
 
     def explore(self, node: Node, search: Search) -> Explored:
         self._master.purge()
@@ -113,6 +147,7 @@ class _CutExplorer:
         if (completed := self._complete(node, solved.point, search)) is not None:
             return completed
         if self._branched % _NODES_PER_DIVE == 0:
+            self._round(solved.point, search)
             self._dive(node, solved, search)
         self._branched += 1
         node, closed_bound = self._fix_by_reduced_costs(node, solved, search)
@@ -166,7 +201,7 @@ class _CutExplorer:
     def _in_out(self, root: Node, search: Search) -> None:
         """Separating between the core and the master's point avoids the master's wild early swings."""
         best, stalled, separator = -math.inf, 0, self._separator
-        for _ in range(_ROOT_ROUNDS):
+        for rounds in range(_ROOT_ROUNDS):
             solved = self._master.solve_lp(root.lower, root.upper, search)
             if solved is None or stalled >= _STALLED_ROUNDS or solved.bound >= search.cutoff:
                 return
@@ -176,6 +211,12 @@ class _CutExplorer:
             between = separator.core + _TOWARDS_MASTER * (solved.point - separator.core)
             self._separate(solved, between, search)
             separator.core = (separator.core + between) / 2
+            if rounds % _ROUNDS_PER_ROUNDING == 0:
+                self._round(between, search)
+
+    def _round(self, point: Floats, search: Search) -> None:
+        for cut, whole in self._rounder.round(point, search):
+            self._master.add(cut, whole)
 
     def _dive(self, node: Node, solved: MasterPoint | None, search: Search) -> None:
         """Look for a solution by rounding up one variable after another: a best-first search meets few by itself."""

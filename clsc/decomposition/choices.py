@@ -21,6 +21,7 @@ _MOST_ENTRIES = 6_000_000
 
 
 class _Block(NamedTuple):
+    choice: int  # the row that allows one of the alternatives
     alternatives: Ints
     rows: Ints
     columns: Ints
@@ -29,7 +30,9 @@ class _Block(NamedTuple):
 class _Copy(NamedTuple):
     """A block under one alternative: rows(copy) + on_master·x lies between `row_lower` and `row_upper`."""
 
+    weight: Floats  # the copy's share is weight·x, plus one for the copy that stands for no alternative
     columns: Ints
+    origins: Ints  # of its rows
     upper: Floats
     rows: sparse.csr_array
     on_master: sparse.csr_array
@@ -37,31 +40,54 @@ class _Copy(NamedTuple):
     row_upper: Floats
 
 
-def with_copies(program: Program, size: int) -> Program:
+class Copied(NamedTuple):
+    """`columns` and `rows` tell which of the original's each one of `program` stands for."""
+
+    program: Program
+    columns: Ints
+    rows: Ints
+    copies: list[_Copy]
+
+    def shared_out(self, values: Floats) -> Floats:
+        """The original's values, spread over the copies in proportion to their alternatives."""
+        shares = [copy.weight @ values[: len(copy.weight)] + (copy.weight.min() < 0) for copy in self.copies]
+        share = np.repeat(np.maximum(shares, 1e-9), [len(copy.columns) for copy in self.copies])
+        share = np.append(np.ones(len(self.columns) - len(share)), share)
+        return values[self.columns] * share / np.bincount(self.columns, share)[self.columns]
+
+
+def with_copies(program: Program, size: int) -> Copied | None:
     """The master's variables are the first `size` columns of both programs, whose whole solutions correspond."""
     own, copies, entries = np.ones(len(program.cost), dtype=bool), [], program.matrix.nnz
     shared = np.ones(len(program.row_lower), dtype=bool)
+    row_lower, upper = program.row_lower.copy(), program.upper.copy()
     for block in _blocks(program, size):
-        entries += len(block.alternatives) * int(np.isin(program.matrix.indices, block.columns).sum())
-        if entries < _MOST_ENTRIES and (made := list(_copies(program, size, block))):
-            copies += made
+        more = len(block.alternatives) * int(np.isin(program.matrix.indices, block.columns).sum())
+        if entries + more < _MOST_ENTRIES and (made := list(_copies(program, size, block))):
+            copies, entries = copies + made, entries + more
             own[block.columns] = shared[block.rows] = False
+            # A case without a copy has no solution.
+            upper[block.alternatives] *= np.max([copy.weight for copy in made], axis=0)[block.alternatives] > 0
+            if made[-1].weight.max() > 0:
+                row_lower[block.choice] = 1.0
     if not copies:
-        return program
+        return None
     origin = np.concatenate([np.flatnonzero(own), *(copy.columns for copy in copies)])
     on_master = sparse.vstack([copy.on_master for copy in copies])
     between = sparse.csr_array((on_master.shape[0], int(own.sum()) - size))
     copied = sparse.hstack([on_master, between, sparse.block_diag([copy.rows for copy in copies])])
-    return Program(
+    extended = Program(
         program.cost[origin],
         program.lower[origin],
-        np.concatenate([program.upper[own], *(copy.upper for copy in copies)]),
+        np.concatenate([upper[own], *(copy.upper for copy in copies)]),
         program.integer[origin],
         sparse.vstack([program.matrix[shared][:, origin], copied], format="csr"),
-        np.concatenate([program.row_lower[shared], *(copy.row_lower for copy in copies)]),
+        np.concatenate([row_lower[shared], *(copy.row_lower for copy in copies)]),
         np.concatenate([program.row_upper[shared], *(copy.row_upper for copy in copies)]),
         program.offset,
     )
+    rows = np.concatenate([np.flatnonzero(shared), *(copy.origins for copy in copies)])
+    return Copied(extended, origin, rows, copies)
 
 
 def _blocks(program: Program, size: int) -> Iterator[_Block]:
@@ -77,7 +103,9 @@ def _blocks(program: Program, size: int) -> Iterator[_Block]:
             inside: Mask = np.isin(np.arange(rest.shape[1]), columns)
             foreign = on_others | (abs(master) @ ((choice_of >= 0) & (choice_of != choices[0])) > 0)
             within = (abs(rest) @ inside > 0) & (abs(rest) @ ~inside == 0) & ~foreign
-            yield _Block(np.flatnonzero(choice_of == choices[0]), np.flatnonzero(within), size + columns)
+            yield _Block(
+                int(choices[0]), np.flatnonzero(choice_of == choices[0]), np.flatnonzero(within), size + columns
+            )
 
 
 def _choice_of_columns(program: Program, size: int) -> Ints:
@@ -114,7 +142,9 @@ def _copies(program: Program, size: int, block: _Block) -> Iterator[_Copy]:
         sides = np.append(case.row_upper[below], case.row_lower[above])
         constant = sides * (chosen is None)
         yield _Copy(
+            weight,
             block.columns[kept],
+            block.rows[np.append(below, above)],
             bounds[1][kept],
             matrix[np.append(below, above)],
             sparse.csr_array(-sides[:, None]) @ sparse.csr_array(weight[None, :]),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -54,15 +55,18 @@ class Separator:
         lower = np.where(np.isfinite(program.lower), program.lower, np.minimum(program.upper, 0.0))
         upper = np.where(np.isfinite(program.upper), program.upper, lower + 1.0)
         self.core = (lower + upper) / 2
+        self.rounds = 0
 
     def new_master(self, search: Search, *, relaxed: bool) -> Master | None:
         """A master without cuts, or None if it is already plain that there is no solution."""
         floors = np.array([subproblem.floor(search) for subproblem in self.subproblems])
         return None if (floors == math.inf).any() else Master(self.program, floors, relaxed=relaxed)
 
-    def examine(self, point: Floats, search: Search) -> Examined:
+    def examine(self, point: Floats, search: Search, *, strong: bool = True) -> Examined:
+        """Without `strong`, the cuts are the first that come to hand."""
+        self.rounds += 1
         allowed = self.program.allows(point)
-        core = self.core if self._pareto and allowed else None
+        core = self.core if self._pareto and allowed and strong else None
         responses = [subproblem.respond(point, search, core) for subproblem in self.subproblems]
         cost = self.program.objective(point) + sum(response.cost for response in responses) if allowed else math.inf
         if cost < search.cost and all(response.fits for response in responses):
@@ -91,6 +95,7 @@ class SplitSeparator(Separator):
         program = replace(split.master, offset=split.model.program.offset)
         super().__init__(program, split.subproblems, self._offer, pareto=pareto, groups=groups)
         self.split, self._present, self._generators = split, present, list(generators)
+        self._generated: dict[tuple[float, bytes], Cut] = {}
 
     def new_master(self, search: Search, *, relaxed: bool) -> Master | None:
         whole = self.split.model.program
@@ -108,10 +113,12 @@ class SplitSeparator(Separator):
             master.add(Cut(relaxation.bound - whole.offset, -self.program.cost, everything))
         return master
 
-    def examine(self, point: Floats, search: Search) -> Examined:
-        examined = super().examine(point, search)
+    def examine(self, point: Floats, search: Search, *, strong: bool = True) -> Examined:
+        examined = super().examine(point, search, strong=strong)
         for generator in self._generators:
-            examined.cuts.extend(generator.cuts(self.split, point.copy(), search))
+            cuts = list(generator.cuts(self.split, point.copy(), search))
+            examined.cuts.extend(cuts)
+            self._generated |= {(cut.constant, cut.slopes.tobytes()): cut for cut in cuts if not cut.subproblems}
         return examined
 
     def settle(self, point: Floats, search: Search) -> float:
@@ -120,13 +127,31 @@ class SplitSeparator(Separator):
 
     def complete(self, point: Floats, decided: Mask, search: Search) -> float:
         """Let HiGHS find the best solution with some of the point's values. Returns a bound on all such solutions."""
-        rest = self.split.model.program.with_fixed(self.split.columns[decided], point[decided])
-        found = Solver(rest).solve_milp(search, search.gap, cutoff=search.cutoff)
-        if found.values is not None and found.objective < search.cost:
-            search.offer(found.objective, self._present(found.values))
+        found = Solver(self.with_values(point, decided)).solve_milp(search, search.gap, cutoff=search.cutoff)
+        self.offer(found.values, search)
         if search.stopped:
             raise Stopped
         return found.bound
+
+    def hand_over(self, seconds: float, search: Search) -> None:
+        """Give HiGHS a turn on the whole model, with the generators' feasibility cuts."""
+        whole = self.split.model.program
+        solver = Solver(whole, threads=search.threads)
+        for cut in self._generated.values():
+            solver.add_row(np.bincount(self.split.columns, -cut.slopes, len(whole.cost)), cut.constant)
+        turn, offer = search.aside(seconds), partial(self.offer, search=search)
+        search.raise_bound(solver.solve_milp(turn, search.gap, None, search.cutoff, offer, search.raise_bound).bound)
+        for doubt in turn.doubts:
+            search.doubt(doubt)
+
+    def with_values(self, point: Floats, decided: Mask) -> Program:
+        """The whole model with some of the point's values fixed."""
+        return self.split.model.program.with_fixed(self.split.columns[decided], point[decided])
+
+    def offer(self, values: Floats | None, search: Search) -> None:
+        """A solution of the whole model, if there is one."""
+        if values is not None and (cost := self.split.model.program.objective(values)) < search.cost:
+            search.offer(cost, self._present(values))
 
     def _offer(self, point: Floats, cost: float, responses: list[Response], search: Search) -> None:
         parts = [response.values for response in responses if response.values is not None]

@@ -33,6 +33,7 @@ class Answer:
     nodes: int
     iterations: int
     seconds: float
+    doubts: tuple[str, ...] = ()  # why a search that fell short could not prove more
 
 
 def solve(
@@ -55,15 +56,30 @@ def solve(
     if strategy not in ("tree", "loop"):
         raise ValueError(f'strategy is {strategy!r}. It must be "tree" or "loop".')
     search = Search(gap=gap, time_limit=time_limit, seed=seed)
+    return solve_in(search, model, complicating, strategy, heuristic, cut_generators, pareto, stabilise)
+
+
+def solve_in(
+    search: Search,
+    model: Any,
+    complicating: Any,
+    strategy: str = "tree",
+    heuristic: Heuristic | None = None,
+    cut_generators: Sequence[CutGenerator] = (),
+    pareto: bool = True,
+    stabilise: bool = True,
+) -> Answer:
+    """The same within a search of the caller's, which has the history afterwards."""
     declared = list(each_variable(complicating))
     linear = linearise(model, declared)
     split = Split(linear, declared)
     start = _start(heuristic, model, split, search) if heuristic else None
     nodes = 0
     with suppress(Stopped):
-        separator = SplitSeparator(split, np.copy, cut_generators, pareto=pareto)
+        if strategy == "loop":
+            iterate(SplitSeparator(split, np.copy, cut_generators, pareto=pareto), search, start=start)
         # The tree also takes over from a loop that is stuck.
-        if strategy == "tree" or not iterate(separator, search, start=start):
+        if not (search.proven or search.stopped):
             nodes = branch_and_cut(
                 split, search, np.copy, start=start, generators=cut_generators, pareto=pareto, stabilise=stabilise
             )
@@ -76,7 +92,8 @@ def solve(
     reached = relative_gap(search.cost, search.bound)
     gap_or_none = reached if math.isfinite(reached) else None
     counts = len(split.subproblems), nodes, len(search.iterations)
-    return Answer(search.status, objective, bound, gap_or_none, *counts, search.seconds)
+    doubts = () if search.proven else tuple(search.doubts)
+    return Answer(search.status, objective, bound, gap_or_none, *counts, search.seconds, doubts)
 
 
 def _start(heuristic: Heuristic, model: Any, split: Split, search: Search) -> Floats | None:

@@ -16,6 +16,7 @@ from clsc.decomposition.search import Search
 # Steps towards the core point, tried in turn until one keeps the duals optimal at the point itself.
 _PARETO_STEPS = (1e-3, 1e-5)
 
+_COSTLY_ENTRIES = 30_000
 _EPSILON = float(np.finfo(float).eps)
 
 Plane = tuple[float, Floats]  # a constant and slopes
@@ -62,6 +63,7 @@ class Subproblem:
         program = whole.part(rows, np.concatenate([columns, master_columns[self._linked]])).relaxed()
         program.cost[self._copies] = 0.0
         self._program = program
+        self.is_costly = program.matrix.nnz >= _COSTLY_ENTRIES
 
     def floor(self, search: Search) -> float:
         """The least cost over all master values. It has to be computed, as costs may be negative."""
@@ -78,7 +80,9 @@ class Subproblem:
 
     def respond(self, point: Floats, search: Search, core: Floats | None = None) -> Response:
         """Solve at a master point. With a core point, the plane is the optimal one that is highest there."""
-        solution = self._solve(self._solver, point, search)
+        # At a whole point presolve removes most of a large program, which beats starting from the last basis.
+        afresh = self.is_costly and bool((point[self._linked] % 1 == 0).all())
+        solution = self._solve(Solver(self._program) if afresh else self._solver, point, search)
         if solution is None:
             violation = self._solve(self._elastic, point, search)
             if violation is None:

@@ -151,8 +151,8 @@ def test_a_pareto_cut_is_the_optimal_one_that_is_highest_at_the_core():
 
 def test_the_loop_excludes_a_point_that_its_cuts_fail_to_remove():
     class WithoutCuts(SplitSeparator):
-        def examine(self, point, search):
-            examined = super().examine(point, search)
+        def examine(self, point, search, **how):
+            examined = super().examine(point, search, **how)
             examined.cuts.clear()
             return examined
 
