@@ -25,7 +25,7 @@ _SLOW_PROGRESS = 5e-4
 
 def opening(split: Split, search: Search) -> Iterator[tuple[Cut, Floats]]:
     """Cuts on the sum of all subproblems, each with a fractional master point that is nearly the best."""
-    whole, size = split.model.program, len(split.columns)
+    whole, size = split.tightened, len(split.columns)
     if not any(subproblem.is_costly for subproblem in split.subproblems):
         return
     order = np.concatenate([split.columns, *(subproblem.columns for subproblem in split.subproblems)])

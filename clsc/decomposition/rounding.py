@@ -9,13 +9,14 @@ import numpy as np
 from clsc.decomposition.cuts import Cut
 from clsc.decomposition.highs import Solver
 from clsc.decomposition.program import Floats
-from clsc.decomposition.search import Search
+from clsc.decomposition.search import Search, relative_gap
 from clsc.decomposition.separation import SplitSeparator
 
 _BRIEF = {"mip_max_nodes": 30, "mip_allow_restart": False}
 _ROUGH_GAP = 0.005
-# A fraction above the threshold goes up. Rounding more of them up is the usual cure for a point without a solution.
+# A fraction above the threshold goes up. Rounding more of them up is the usual cure for a poor solution, or none.
 _THRESHOLDS = (0.5, 0.2, 0.01)
+_POOR = 0.1
 _SHAKE = 0.25
 
 
@@ -40,7 +41,7 @@ class Rounder:
             else:
                 rest = Solver(separator.with_values(whole, self._rounded), **_BRIEF)
                 separator.offer(rest.guess(search, max(search.gap, _ROUGH_GAP), cutoff=search.cutoff), search)
-            if search.best is not None:
+            if relative_gap(search.cost, search.bound) < _POOR:
                 break
         return cuts
 

@@ -11,6 +11,7 @@ from scipy import sparse
 from clsc.decomposition.linear import LinearModel
 from clsc.decomposition.program import Floats, Ints, Mask
 from clsc.decomposition.subproblem import Subproblem
+from clsc.decomposition.switches import with_own_switches
 
 
 class Split:
@@ -26,6 +27,7 @@ class Split:
         in_no_row = np.bincount(program.matrix.indices, minlength=len(declared)) == 0
         in_master = declared | program.integer | in_no_row
         self.model = model
+        program = self.tightened = with_own_switches(program, in_master)
         self.columns: Ints = np.flatnonzero(in_master)
         self.declared: Mask = declared[self.columns]
         self.variables = [model.variables[column] for column in self.columns]
