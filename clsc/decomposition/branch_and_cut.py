@@ -55,13 +55,13 @@ def branch_and_cut(
     if master is None:
         search.raise_bound(math.inf)
         return 0
-    explorer = _CutExplorer(separator, master, stabilise, search.seed)
+    entries = split.model.program.matrix.nnz
+    turn = _LEAST_TURN + entries // _ENTRIES_PER_ROUND
+    explorer = _CutExplorer(separator, master, stabilise, search.seed, min(turn // 2, _ROOT_ROUNDS))
     explorer.begin(start, search)
     tree = Tree(explorer, Node(split.master.lower, split.master.upper), search)
-    entries = split.model.program.matrix.nnz
     if split.master.matrix.nnz > max(entries / 2, _LARGE_MASTER) and not search.proven:
         separator.hand_over(math.inf, search)  # there is little to decompose
-    turn = _LEAST_TURN + entries // _ENTRIES_PER_ROUND
     while not (tree.grow(tree.explored + 1) or search.stopped):
         if separator.rounds + tree.explored >= turn:
             separator.hand_over(max(search.seconds, _LEAST_HIGHS_SECONDS), search)
@@ -105,11 +105,11 @@ class _Pseudocosts:
 class _CutExplorer:
     parallel = False
 
-    def __init__(self, separator: SplitSeparator, master: Master, stabilise: bool, seed: int) -> None:
+    def __init__(self, separator: SplitSeparator, master: Master, stabilise: bool, seed: int, root_rounds: int) -> None:
         self._separator, self._master, self._stabilise = separator, master, stabilise
         self._integer = separator.program.integer
         self._pseudocosts = _Pseudocosts(separator.program.cost)
-        self._branched = 0
+        self._root_rounds, self._branched = root_rounds, 0
         self._visits: Counter[bytes] = Counter()
         self._rounder = Rounder(separator, seed)
 
@@ -132,7 +132,7 @@ class _CutExplorer:
         self._master.purge()
         if node.depth == 0 and self._stabilise:
             self._in_out(node, search)
-        solved, settled = self._bound(node, _NODE_ROUNDS if node.depth else _ROOT_ROUNDS, search)
+        solved, settled = self._bound(node, _NODE_ROUNDS if node.depth else self._root_rounds, search)
         if node.state:
             reached = min(solved.bound if solved else math.inf, search.cost)
             if math.isfinite(reached):
@@ -173,7 +173,7 @@ class _CutExplorer:
                     return solved, False
                 continue
             point = self._rounded(solved.point)
-            if point.tobytes() in tried or len(tried) > _ROOT_ROUNDS or not self._separate(solved, point, search):
+            if point.tobytes() in tried or len(tried) > self._root_rounds or not self._separate(solved, point, search):
                 return solved, True
             tried.add(point.tobytes())
 
@@ -201,7 +201,7 @@ class _CutExplorer:
     def _in_out(self, root: Node, search: Search) -> None:
         """Separating between the core and the master's point avoids the master's wild early swings."""
         best, stalled, separator = -math.inf, 0, self._separator
-        for rounds in range(_ROOT_ROUNDS):
+        for rounds in range(self._root_rounds):
             solved = self._master.solve_lp(root.lower, root.upper, search)
             if solved is None or stalled >= _STALLED_ROUNDS or solved.bound >= search.cutoff:
                 return

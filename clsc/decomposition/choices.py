@@ -58,7 +58,7 @@ class Copied(NamedTuple):
 
 def with_copies(program: Program, size: int) -> Copied | None:
     """The master's variables are the first `size` columns of both programs, whose whole solutions correspond."""
-    own, copies, entries = np.ones(len(program.cost), dtype=bool), [], program.matrix.nnz
+    own, copies, entries = np.ones(len(program.cost), dtype=bool), list[_Copy](), program.matrix.nnz
     shared = np.ones(len(program.row_lower), dtype=bool)
     row_lower, upper = program.row_lower.copy(), program.upper.copy()
     for block in _blocks(program, size):

@@ -7,6 +7,7 @@ there it can neither be started from a point nor be looked at on its way.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -33,16 +34,16 @@ class FirstOrder:
         self._columns = columns / np.sqrt(_or_one(sizes.sum(axis=0)))
         matrix = sparse.diags_array(self._rows) @ program.matrix @ sparse.diags_array(self._columns)
         self._matrix = sparse.csr_array(matrix, dtype=np.float32)
-        self._cost = np.float32(program.cost * self._columns)
-        self._bounds = np.float32([program.lower / self._columns, program.upper / self._columns])
-        self._sides = np.float32([program.row_lower * self._rows, program.row_upper * self._rows])
+        self._cost = _single(program.cost * self._columns)
+        self._bounds = _single([program.lower / self._columns, program.upper / self._columns])
+        self._sides = _single([program.row_lower * self._rows, program.row_upper * self._rows])
         sides = np.where(np.isfinite(self._sides), np.abs(self._sides), 0.0).max(axis=0)
         weight = (_length(self._cost) or 1.0) / (_length(sides) or 1.0)
         self.start_at(program.lower, np.zeros(len(rows)), weight)
 
     def start_at(self, values: Floats, duals: Floats, weight: float) -> None:
         """`weight` is the length of the duals' steps in proportion to the values'."""
-        self._x, self._y = np.float32(values / self._columns), np.float32(duals / self._rows)
+        self._x, self._y = _single(values / self._columns), _single(duals / self._rows)
         self._anchor, self._latest = (self._x, self._y), (self._x, self._y)
         self.weight, self._steps, self._since_anchor = weight, 0, 0
 
@@ -54,6 +55,7 @@ class FirstOrder:
     def duals(self) -> Floats:
         return self._latest[1] * self._rows
 
+    @np.errstate(over="ignore", invalid="ignore")  # duals that run away give no bound, and that is all
     def run(self, steps: int, search: Search) -> None:
         matrix, turned = self._matrix, self._matrix.T
         for _ in range(steps):
@@ -79,6 +81,10 @@ class FirstOrder:
             self.weight = math.sqrt(self.weight * moved_y / moved_x)
         self._x, self._y = self._anchor = self._latest
         self._since_anchor = 0
+
+
+def _single(figures: Any) -> Any:
+    return np.asarray(figures, dtype=np.float32)
 
 
 def _within(values: Floats, lower: Floats, upper: Floats) -> Floats:

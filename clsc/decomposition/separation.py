@@ -138,7 +138,7 @@ class SplitSeparator(Separator):
         whole = self.split.model.program
         solver = Solver(whole, threads=search.threads)
         for cut in self._generated.values():
-            solver.add_row(np.bincount(self.split.columns, -cut.slopes, len(whole.cost)), cut.constant)
+            solver.add_row(np.bincount(self.split.columns, -cut.slopes, len(whole.cost)).astype(float), cut.constant)
         turn, offer = search.aside(seconds), partial(self.offer, search=search)
         search.raise_bound(solver.solve_milp(turn, search.gap, None, search.cutoff, offer, search.raise_bound).bound)
         for doubt in turn.doubts:
