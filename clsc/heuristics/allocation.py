@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from clsc.engine.transport import transport
 from clsc.heuristics.greedy import greedy_transport
-from clsc.heuristics.transport import transport
 from clsc.network import Floats
 
 Allocation = Callable[[Floats, Floats, Floats], Floats | None]
