@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
+from clsc.models.startup import import_pyomo_lightly
+from clsc.network.solution import Design
 from clsc.solver.diagnose.quick import quick_reasons
-
-if TYPE_CHECKING:
-    from clsc.network.solution import Design
-    from clsc.solver.job import Job
+from clsc.solver.job import Job
 
 __all__ = ["deep_reasons", "quick_reasons"]
 
 
-def deep_reasons(job: Job, design: Design | None) -> list[str]:
-    """At least one reason why the job, with these sites if given, has been proven infeasible."""
+def deep_reasons(job: Job, designs: Sequence[Design] | None) -> list[str]:
+    """At least one reason why the job, with this design for each future if given, has been proven infeasible."""
+    if reasons := quick_reasons(job.network, designs, thorough=True):
+        return reasons
+    import_pyomo_lightly()
     from clsc.solver.diagnose.deep import explain
 
-    return explain(job, design)
+    return explain(job, designs)

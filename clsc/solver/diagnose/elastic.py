@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -12,28 +13,51 @@ from scipy import sparse
 from clsc.decomposition.highs import MilpSolution, Solver, Stopped
 from clsc.decomposition.program import Program
 from clsc.decomposition.search import Search
+from clsc.results.wording import number
+from clsc.solver.diagnose.wording import occasions
 
 _GAP = 1e-4
 _NOISE = 1e-7
 
+Suspect = TypeVar("Suspect")
+
+
+class Part(NamedTuple):
+    """Rows that give by one amount."""
+
+    name: str
+    period: str = ""
+    scenario: str = ""
+
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """A rule or a constraint. The rows of one part give by one amount; a limit without parts has no amounts."""
+    """A rule or a constraint. One without parts has no amounts."""
 
     name: str
     rows: Sequence[int]
-    parts: Mapping[str, Sequence[int]]
+    parts: Mapping[Part, Sequence[int]]
 
 
 @dataclass(frozen=True)
 class Stretch:
-    amounts: Mapping[str, float]  # for the parts that give
+    amounts: Mapping[Part, float]  # for the parts that give
     least: bool  # proven to be the smallest in total
+
+    def told(self) -> Iterator[tuple[str, str, str]]:
+        """Each name with its amount, and the periods and scenarios that need it."""
+        by_name: dict[str, list[Part]] = {}
+        for part in self.amounts:
+            by_name.setdefault(part.name, []).append(part)
+        for name, parts in by_name.items():
+            least, most = (number(pick(self.amounts[part] for part in parts)) for pick in (min, max))
+            yield name, most if least == most else f"up to {most}", occasions(part[1:] for part in parts)
 
 
 def has_solution(program: Program, search: Search) -> bool:
     """Raises Stopped if the search ends before that is known."""
+    if (program.lower > program.upper).any():
+        return False
     found = _solve(replace(program, cost=np.zeros_like(program.cost), offset=0.0), search)
     if found.values is None and found.bound < math.inf:
         raise Stopped
@@ -54,11 +78,11 @@ def keeping(program: Program, limits: Sequence[Limit], kept: Sequence[Limit]) ->
     return replace(program, row_lower=lower, row_upper=upper)
 
 
-def conflict(program: Program, limits: Sequence[Limit], among: Sequence[Limit], search: Search) -> list[Limit]:
+def conflict(among: Sequence[Suspect], can_hold: Callable[[list[Suspect]], bool]) -> list[Suspect]:
     """Some of `among` that cannot hold together, none of which can be spared. By halving, as in QuickXplain."""
 
-    def narrow(held: list[Limit], suspects: list[Limit], changed: bool) -> list[Limit]:
-        if changed and not has_solution(keeping(program, limits, held), search):
+    def narrow(held: list[Suspect], suspects: list[Suspect], changed: bool) -> list[Suspect]:
+        if changed and not can_hold(held):
             return []
         if len(suspects) == 1:
             return suspects
@@ -69,7 +93,7 @@ def conflict(program: Program, limits: Sequence[Limit], among: Sequence[Limit], 
     return narrow([], list(among), False)
 
 
-def stretch(program: Program, parts: Mapping[str, Sequence[int]], search: Search) -> Stretch | None:
+def stretch(program: Program, parts: Mapping[Part, Sequence[int]], search: Search) -> Stretch | None:
     """How far the parts must give, as little as can be in total. None if no amount helps, or time ran out."""
     rows = np.array([row for part in parts.values() for row in part], dtype=np.int64)
     owner = np.repeat(np.arange(len(parts)), [len(part) for part in parts.values()])

@@ -8,53 +8,38 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from clsc.network import Network
-from clsc.network.loop.translation import translate
-from clsc.network.loop.view import Loop
 from clsc.network.solution import Design
 from clsc.solver.diagnose import amounts, reach, regions
 from clsc.solver.diagnose.stage import SIDES, Stage
 from clsc.solver.diagnose.statuses import availability, status_reasons
-from clsc.solver.diagnose.wording import dated, first_few, occasion
+from clsc.solver.diagnose.wording import dated, first_few, occasions
 
 _MOST_QUICK_SCENARIOS = 6
 _MOST_OCCASIONS = 3
 
 
-def quick_reasons(
-    network: Network | Loop, designs: Sequence[Design] | None = None, *, thorough: bool = False
-) -> list[str]:
+def quick_reasons(network: Network, designs: Sequence[Design] | None = None, *, thorough: bool = False) -> list[str]:
     """Empty does not mean feasible. `designs` fixes the sites of each future.
 
     Unless `thorough`, only the likeliest of many scenarios are looked at, and no region that takes seconds to find.
     """
-    if isinstance(network, Loop):
-        network = Network(**translate(network))
     futures = network.futures
     # Occasions that fail in the same words but for the amounts are told once.
     alike: dict[str, list[tuple[list[str], str, str]]] = {}
-    for at in range(len(futures)) if thorough else _likeliest_to_fail(network):
+    for at in range(len(futures)) if thorough else likeliest_to_fail(network):
         for period, reasons in _failures(futures[at].network, designs[at] if designs else None, thorough):
             pattern = re.sub(r"(?<= )\d[\d,.]*", "", " ".join(reasons))
             alike.setdefault(pattern, []).append((reasons, period, futures[at].name))
     told = []
     for (reasons, period, scenario), *others in list(alike.values())[:_MOST_OCCASIONS]:
         told += [dated(reason, [period], [scenario]) for reason in reasons]
-        told += [f"The like holds{_occasions(others)}."] if others else []
+        told += [f"The like holds{occasions((period, name) for _, period, name in others)}."] if others else []
     if rest := [failure for failures in list(alike.values())[_MOST_OCCASIONS:] for failure in failures]:
-        told.append(f"There are other faults{_occasions(rest)}.")
+        told.append(f"There are other faults{occasions((period, name) for _, period, name in rest)}.")
     return told
 
 
-def _occasions(failures: Sequence[tuple[list[str], str, str]]) -> str:
-    periods: dict[str, list[str]] = {}
-    for _, period, scenario in failures:
-        periods.setdefault(scenario, []).append(period)
-    if len({tuple(own) for own in periods.values()}) == 1:
-        return occasion(next(iter(periods.values())), list(periods))
-    return occasion(scenarios=list(periods))
-
-
-def _likeliest_to_fail(network: Network) -> list[int]:
+def likeliest_to_fail(network: Network) -> list[int]:
     """The futures with the most demand, the most returns and the least capacity."""
     futures = network.futures
     if len(futures) <= _MOST_QUICK_SCENARIOS:

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clsc.network import Ints, Mask, Network
-from clsc.results.wording import listed, number
+from clsc.results.wording import listed, named_product, number, product_label, site_label
 
 _MOST_OF_A_KIND = 5
-_UNNAMED = "product"
 
 
 def falls_short(have: float, need: float) -> bool:
@@ -47,6 +46,19 @@ def occasion(periods: Sequence[str] = (), scenarios: Sequence[str] = ()) -> str:
     return f" in {' of '.join(parts)}" if parts else ""
 
 
+def occasions(pairs: Iterable[tuple[str, str]]) -> str:
+    """The same for any pairs of period and scenario."""
+    periods: dict[str, dict[str, None]] = {}
+    for period, scenario in pairs:
+        periods.setdefault(scenario, {})[period] = None
+    scenarios: dict[tuple[str, ...], list[str]] = {}
+    for scenario, own in periods.items():
+        scenarios.setdefault(tuple(own), []).append(scenario)
+    if len(scenarios) > 2:
+        return occasion(scenarios=list(periods))
+    return " and".join(occasion(*alike) for alike in scenarios.items())
+
+
 def dated(reason: str, periods: Sequence[str] = (), scenarios: Sequence[str] = ()) -> str:
     when = occasion(periods, scenarios)
     return f"I{when[2:]}: {reason}" if when else reason
@@ -58,12 +70,7 @@ def nouns(network: Network) -> tuple[str, str]:
 
 
 def site_name(network: Network, site: int) -> str:
-    sites = network.sites
-    if network.loop:
-        kind, product = sites.type[site].replace("new", "new-product"), sites.product[site]
-        made = "" if network.products == (_UNNAMED,) else f", {product}"
-        return f"{sites.name[site]} ({kind} {f'plant{made}' if product else 'center'})"
-    return sites.name[site] if sites.type[site] == "site" else sites.label(site)
+    return site_label(network.sites.name[site], network.sites.type[site], network.sites.product[site])
 
 
 def tier_name(network: Network, chosen: Mask) -> str:
@@ -75,19 +82,13 @@ def tier_name(network: Network, chosen: Mask) -> str:
 
 
 def good_name(network: Network, good: int) -> str:
-    if _is_unnamed(network, good):
-        return "returns" if good else "the product"
-    return f"{'used ' * bool(network.loop and good >= len(network.products))}{network.goods[good]}"
+    return product_label(f"{'used ' * bool(network.loop and good >= len(network.products))}{network.goods[good]}")
 
 
 def about(network: Network, word: str, good: int) -> str:
     """Such as " for Washer". Empty for a product that the user has not named."""
-    return "" if _is_unnamed(network, good) else f" {word} {network.goods[good]}"
+    return f" {word} {network.goods[good]}" if named_product(network.goods[good]) else ""
 
 
 def for_product(network: Network, plants: Ints) -> str:
     return about(network, "for", network.products.index(network.sites.product[plants[0]]))
-
-
-def _is_unnamed(network: Network, good: int) -> bool:
-    return network.products == (_UNNAMED,) and network.goods[good] in (_UNNAMED, f"used {_UNNAMED}")
