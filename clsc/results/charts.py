@@ -11,13 +11,14 @@ import numpy as np
 from clsc.results.columns import Table, plain
 from clsc.results.data import ResultData
 from clsc.results.styles import ALERT, FORWARD, GREY, REVERSE, SLATE, capitalised, colours, site_markers
-from clsc.results.wording import distance, money, number, percent, qualified, site_labels, type_label
+from clsc.results.wording import distance, money, number, percent, period_label, qualified, site_labels, type_label
 
 Figure = dict[str, Any]
 
 LONGEST_LABEL = 48
 MOST_BARS = 20
-MOST_LAYERS = 9
+MOST_ITEMS = 14
+MOST_LAYERS = 10
 MOST_POINTS = 3000
 
 
@@ -76,7 +77,7 @@ def _largest_items(amounts: Mapping[str, Any], most: int) -> dict[str, Any]:
 def cost_chart(result: ResultData) -> Figure:
     today = result.today["costs"] if result.today else {}
     both = {name: np.array([result.costs.get(name, 0.0), today.get(name, 0.0)]) for name in {**result.costs, **today}}
-    items = sorted(_largest_items(both, MOST_BARS).items(), key=lambda pair: -pair[1][0])
+    items = sorted(_largest_items(both, MOST_ITEMS).items(), key=lambda pair: (pair[0] not in both, -pair[1][0]))
     series = [
         bar_series(name, [amounts[at] for _, amounts in items], [number(amounts[at]) for _, amounts in items], colour)
         for at, (name, colour) in enumerate([("This design", FORWARD), ("Today", GREY)][: 1 + bool(today)])
@@ -112,16 +113,17 @@ def scenario_cost_chart(result: ResultData) -> Figure:
     counts = (starts < (result.tail or 0) - 1e-9) | (starts == 0)
     shades = [FORWARD if result.tail == 1 else ALERT if counted else GREY for counted in counts]
     names = [qualified(name, percent(chance)) for name, chance in zip(rows["scenario"], chances, strict=True)]
-    line = {"type": "line", "line": {"color": SLATE, "width": 1.5, "dash": "dash"}, "layer": "below"}
+    line = {"type": "line", "line": {"color": SLATE, "width": 1.5, "dash": "dash"}}
     if len(rows) <= MOST_BARS:
-        figure = bar_chart(names, [bar_series("Cost", costs.tolist(), list(map(number, costs)), shades)])
+        inside = {"textposition": "auto", "insidetextanchor": "start"}  # clear of the line
+        figure = bar_chart(names, [bar_series("Cost", costs.tolist(), list(map(number, costs)), shades) | inside])
         figure["layout"]["shapes"] = [{**line, "x0": result.cost, "x1": result.cost, "y0": 0, "y1": 1, "yref": "paper"}]
         return figure
     notes = [f"<b>{label(name)}</b><br>{number(cost)}" for name, cost in zip(names, costs, strict=True)]
     bars = {"type": "bar", "x": plain(starts + chances / 2), "width": plain(chances), "y": plain(costs)}
     bars |= {"hovertext": notes, "hoverinfo": "text", "marker": {"color": shades, "line": {"width": 0}}}
     axis = {"title": {"text": "Probability, from the dearest scenario to the cheapest"}, "tickformat": ".0%"}
-    level = {**line, "layer": "above", "x0": 0, "x1": 1, "y0": result.cost, "y1": result.cost}
+    level = {**line, "x0": 0, "x1": 1, "y0": result.cost, "y1": result.cost}
     return {"data": [bars], "layout": {"height": 320, "xaxis": axis, "shapes": [level]}}
 
 
@@ -143,7 +145,7 @@ def distance_chart(result: ResultData) -> Figure:
 def utilisation_chart(result: ResultData, sites: Table) -> Figure:
     shares = sites["utilisation"].tolist()
     texts = [
-        qualified(percent(site.utilisation), site.period, _peak(site.utilisation, site.peak_utilisation))
+        qualified(percent(site.utilisation), period_label(site.period), _peak(site.utilisation, site.peak_utilisation))
         for site in sites.rows()
     ]
     bars = bar_series("Used", shares, texts, _site_colours(result, sites))
@@ -156,7 +158,7 @@ def _peak(mean: float, peak: float) -> str:
 
 
 def load_chart(result: ResultData, sites: Table) -> Figure:
-    texts = [qualified(number(site.used), site.period) for site in sites.rows()]
+    texts = [qualified(number(site.used), period_label(site.period)) for site in sites.rows()]
     return bar_chart(
         site_labels(sites), [bar_series("Used", sites["used"].tolist(), texts, _site_colours(result, sites))]
     )

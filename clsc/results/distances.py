@@ -11,6 +11,7 @@ from clsc.network import DEMAND, RETURNS, Floats, Network
 from clsc.network.solution import Solution
 from clsc.results.columns import sums
 from clsc.results.tables import make_table
+from clsc.results.wording import percent
 
 MOST_BANDS = 10
 
@@ -27,13 +28,14 @@ def distance_fields(network: Network, solution: Solution) -> dict[str, Any]:
         "returns": np.concatenate([plan.lanes.origin >= sites for plan in solution.plans]),
         "all": np.ones(len(units), dtype=bool),
     }
-    # An average over a small part of the units would mislead.
-    measured = {name: on & known for name, on in lanes.items() if 2 * (units @ (on & known)) > units @ on}
+    measured = {name: on & known for name, on in lanes.items() if _can_be_measured(distance[on], units[on])}
     averages = {name: float(units[on] @ distance[on] / units[on].sum()) for name, on in measured.items()}
     fields: dict[str, Any] = {"average_distance": averages}
     if any((lanes[name] & ~known).any() for name in measured):
         share = units[~known].sum() / units.sum()
-        fields["notes"] = [f"{share:.1%} of the units move on lanes of unknown length, which the distances leave out."]
+        fields["notes"] = [
+            f"{percent(share)} of the units move on lanes of unknown length, which the distances leave out."
+        ]
     retail = {name: measured[name] for name in ("demand", "returns") if name in measured}
     if retail:
         at_retailers = np.logical_or.reduce(list(retail.values()))
@@ -47,6 +49,12 @@ def distance_fields(network: Network, solution: Solution) -> dict[str, Any]:
             "distance_bands", {"within": limits} | {name: share.round(12) for name, share in shares.items()}
         )
     return fields
+
+
+def _can_be_measured(distance: Floats, units: Floats) -> bool:
+    """Without any distances given, lanes within one location still have one, and an average of those would mislead."""
+    known = np.isfinite(distance)
+    return bool(units @ known > 0.9 * units.sum() and (known.all() or distance[known].any()))
 
 
 def _within(limits: Floats, distance: Floats, units: Floats) -> Floats:

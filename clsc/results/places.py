@@ -43,17 +43,20 @@ class Places:
             self.of_retailers = self._add(names, retailer_points.tolist())
             self.points = np.array(self._spots, dtype=float).reshape(-1, 2)
         else:
-            tiers = _tiers(result)
-            columns = [-2 if product else tiers.get(kind, -1) for _, kind, product in self.keys]
+            if result.is_loop:
+                *columns, last = [*((0 if product else 1, "") for _, _, product in self.keys), (2, "")]
+            else:
+                tiers = _tiers(result)
+                *columns, last = [(tiers[kind], kind) for kind in (*self.sites["type"], RETAILER)]
             self.of_sites = self._add(self.sites["site"].tolist(), columns)
             self.merged = len(names) > MOST_RETAILERS_IN_DIAGRAM
-            self.of_retailers = self._add(_largest(retailers) if self.merged else names, [0] * len(names))
-            self.points = _diagram(np.unique(self._spots, return_inverse=True)[1])
+            self.of_retailers = self._add(_largest(retailers) if self.merged else names, [last] * len(names))
+            self.points = _diagram(np.unique([column for column, _ in self._spots], return_inverse=True)[1])
         ends = self.keys + [(name, RETAILER, "") for name in retailers["retailer"]]
         self._of_ends = dict(zip(ends, [*self.of_sites, *self.of_retailers], strict=True))
 
     def _add(self, names: list[str], spots: list[Any]) -> list[int]:
-        """A spot is a point, or a diagram's column."""
+        """A spot is a point, or a diagram's column and what else tells its places apart."""
         places = []
         for name, spot in zip(names, spots, strict=True):
             key = (name, spot) if not self.on_map else name if spot[0] != spot[0] else tuple(spot)
@@ -111,25 +114,26 @@ def _largest(retailers: Table) -> list[str]:
 
 
 def _tiers(result: ResultData) -> dict[str, int]:
-    """For each type, the steps from the retailers: negative for those that supply them. A loop's centers are at -1."""
-    if result.is_loop:
-        return {}
+    """Each type's column, so that goods move from left to right but for the lanes that close a cycle."""
     flows = result.table("flows")
     first, _ = grouped(flows["origin_type"].codes, flows["destination_type"].codes)
-    links = set(zip(flows["origin_type"][first], flows["destination_type"][first], strict=True))
-    tiers, step = {RETAILER: 0}, 1
-    while True:
-        found = {end: step for start, end in links if tiers.get(start) == step - 1}
-        found |= {start: -step for start, end in links if tiers.get(end) == 1 - step}
-        if found.keys() <= tiers.keys():
-            break
-        tiers, step = found | tiers, step + 1
-    # A type that ships both direct and through another stands beyond that one.
-    for start, end in sorted(links):
-        if tiers.get(start, 0) == tiers.get(end) != 0 and start != end and (end, start) not in links:
-            tiers[start if tiers[end] < 0 else end] += 1 if tiers[end] > 0 else -1
-    rest = min(tiers.values()) - 1 if max(tiers.values()) == 0 else max(tiers.values()) + 1
-    return dict.fromkeys(result.table("sites")["type"].distinct(), rest) | tiers
+    onward: dict[str, list[str]] = {kind: [] for kind in (*result.table("sites")["type"].distinct(), RETAILER)}
+    for start, end in zip(flows["origin_type"][first], flows["destination_type"][first], strict=True):
+        onward[start].append(end)
+    fed = set(flows["destination_type"].distinct())
+    # A depth-first search, from the types that nothing feeds, finishes each type after all that follow it.
+    waiting, seen, finished = [(kind, False) for kind in sorted(onward, key=fed.__contains__)[::-1]], set(), []
+    while waiting:
+        kind, is_finished = waiting.pop()
+        if is_finished:
+            finished.append(kind)
+        elif kind not in seen:
+            seen.add(kind)
+            waiting += [(kind, True), *((end, False) for end in onward[kind])]
+    tiers: dict[str, int] = {}
+    for kind in reversed(finished):
+        tiers[kind] = 1 + max((tier for start, tier in tiers.items() if kind in onward[start]), default=-1)
+    return tiers
 
 
 def _diagram(columns: Ints) -> Floats:

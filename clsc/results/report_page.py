@@ -77,8 +77,8 @@ def _network_tiles(result: ResultData) -> Tiles:
         centers = int(sites["product"].among(None).sum())
         kinds = [counted(centers, "center"), counted(len(sites) - centers, "plant")]
     else:
-        kinds = [f"{count} {kind}" for kind, count in Counter(sites["type"]).items() if kind != "site"]
-    title = f"Open sites in {result.periods[-1]}" if len(result.periods) > 1 else "Open sites"
+        kinds = [f"{count} × {kind}" for kind, count in Counter(sites["type"]).items() if kind != "site"]
+    title = f"Open sites in {wording.period_label(result.periods[-1])}" if len(result.periods) > 1 else "Open sites"
     yield title, f"{len(sites):,}", wording.listed(kinds, 3)
     for direction, title in (("demand", "Average delivery"), ("returns", "Average collection")):
         if direction in result.average_distance:
@@ -87,6 +87,8 @@ def _network_tiles(result: ResultData) -> Tiles:
                 wording.distance(result, result.average_distance[direction]),
                 wording.nearness(result, direction),
             )
+    if result.average_distance.keys() == {"all"}:
+        yield "Average distance", wording.distance(result, result.average_distance["all"]), "on all lanes"
     for column, (units, share) in wording.shortfalls(result).items():
         whole = "demand" if column == "unmet" else "returns"
         remark = "expected" if math.isnan(share) else f"{wording.percent(share)} of all {whole}"

@@ -16,7 +16,7 @@ from clsc.results import styles
 from clsc.results.charts import Figure, label
 from clsc.results.columns import Table, Text, grouped, sums
 from clsc.results.data import ResultData
-from clsc.results.wording import product_label, type_label
+from clsc.results.wording import product_label, qualified, type_label
 
 MOST_NODES = 9  # of one type on one side
 
@@ -43,6 +43,11 @@ def sankey_chart(result: ResultData) -> Figure:
     products = styles.colours(list(dict.fromkeys(product for _, _, product in links if product)))
     markers = styles.site_markers(result)
 
+    namesakes = Counter((node.side, node.name) for node in nodes)
+
+    def name(node: Node) -> str:
+        return qualified(node.name, node.type if namesakes[node.side, node.name] > 1 and not result.is_loop else "")
+
     def colour(node: Node) -> str:
         if node.type and not result.is_loop:
             return markers[type_label(node.type, "")]["color"]
@@ -59,7 +64,7 @@ def sankey_chart(result: ResultData) -> Figure:
         "valueformat": ",.0f" if max(links.values()) >= 100 else ".3g",
         "valuesuffix": " units",
         "node": {
-            "label": [label(node.name, 24) for node in nodes],
+            "label": [label(name(node), 30) for node in nodes],
             "customdata": [label(node.type) for node in nodes],
             "hovertemplate": "%{label} <i>%{customdata}</i>",
             "color": [colour(node) for node in nodes],
@@ -76,7 +81,7 @@ def sankey_chart(result: ResultData) -> Figure:
             "color": [tint(*link) for link in links],
         },
     }
-    height = max(260, min(160 + 34 * max(Counter((node.side, node.type) for node in nodes).values()), 480))
+    height = min(200 + 14 * len(nodes), 500)
     layout = {"height": height, "margin": {"l": 4, "r": 4, "t": 12, "b": 12}}
     key = {product_label(product): shade for product, shade in products.items()} if len(products) > 1 else {}
     return {"data": [sankey], "layout": layout, "key": key}

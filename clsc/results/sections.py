@@ -39,9 +39,10 @@ def units(page: Page, result: ResultData) -> str:
         return ""
     moved = result.probabilities(flows) * flows["quantity"]
     delivered, collected = (moved[flows[f"{end}_type"].among(RETAILER)].sum() for end in ("destination", "origin"))
-    lead = f"{number(collected)} units are collected."
+    lead = f"{number(collected)} units are collected." if collected else "The units that move between sites."
     if delivered:
-        lead = f"{number(delivered)} units are delivered, and {number(collected) if collected else 'none'} come back."
+        back = f", and {number(collected)} come back" if collected else ""
+        lead = f"{number(delivered)} units are delivered{back}."
     if collected and result.is_loop:
         lead += (
             f" Of those, {result.probabilities(plants) @ plants['remade'] / collected:.0%} are remade and sold again."
@@ -88,7 +89,7 @@ def utilisation(page: Page, result: ResultData) -> str:
     if not len(busiest):
         return ""
     if not len(limited):
-        lead = f"No open site has a limited capacity. This is the throughput of each of the busiest{when}."
+        lead = f"No open site has a limited capacity. Bars show the throughput of a site{when}."
         figure = charts.load_chart(result, busiest.where(slice(MOST_BARS)))
     else:
         lead = f"The share of each open site's capacity that is used{when}."
@@ -103,7 +104,7 @@ def _once(sites: Table) -> Table:
 
 
 def distances(page: Page, result: ResultData) -> str:
-    if not len(result.table("distance_bands")):
+    if len(result.table("distance_bands")) < 2:
         return ""
     which = " and ".join(name for name in ("demand", "returns") if name in result.average_distance)
     lead = f"The share of all {which} served by a site within each distance."
@@ -156,6 +157,7 @@ def rules(page: Page, result: ResultData) -> str:
     if not len(every):
         return ""
     shown = every.where(np.sort(np.argsort(~every["binding"], kind="stable")[:MOST_ROWS]))
+    shown = shown.where(np.argsort(shown["rule"].codes, kind="stable"))
     rows = shown.rows()
 
     def figure(rule: Any, amount: float, share: float) -> str:

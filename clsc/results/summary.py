@@ -39,7 +39,7 @@ def _sites(result: ResultData) -> Facts:
         label = "Sites" if not result.is_loop else "Plants" if site.product else "Centers"
         name = qualified(site.site, wording.named_product(site.product or ""), site.size)
         groups.setdefault((label, site.type), []).append(name)
-    when = f" in {result.periods[-1]}" if len(result.periods) > 1 else ""
+    when = f" in {wording.period_label(result.periods[-1])}" if len(result.periods) > 1 else ""
     for (label, kind), names in list(groups.items())[:MOST_LINES]:
         shown = listed(names, 4 if label == "Plants" else wording.MOST_NAMES)
         yield label, f"{len(names)} {'open' if kind == 'site' else kind}{when}: {shown}"
@@ -55,7 +55,7 @@ def _service(result: ResultData) -> Facts:
             average = wording.distance(result, result.average_distance[direction])
             yield label, f"{average} away on average, {wording.nearness(result, direction)}"
     for column, (units, share) in wording.shortfalls(result).items():
-        yield "Short", qualified(f"{number(units)} units {column}", wording.percent(share))
+        yield "Short", qualified(f"{number(units)} units {column}", wording.percent(share) or "expected")
     if any(result.emissions.values()):
         yield "CO2", number(sum(result.emissions.values()))
     if len(rules := result.table("rules")):
@@ -72,6 +72,9 @@ def _changes(result: ResultData) -> Facts:
     periods = list(filter(None, changes["period"].distinct()))
     for period in periods[:MOST_LINES]:
         changed = wording.changed_sites(changes.where(changes["period"].among(period)))
-        yield f"In {period}", "; ".join(f"{action} {listed(sites, 3)}" for action, sites in changed.items())
+        yield (
+            f"In {wording.period_label(period)}",
+            "; ".join(f"{action} {listed(sites, 3)}" for action, sites in changed.items()),
+        )
     if len(periods) > MOST_LINES:
         yield "Later", f"changes in {wording.counted(len(periods) - MOST_LINES, 'more period')}"

@@ -24,7 +24,9 @@ def timeline_section(result: ResultData) -> str:
     lead = "When each site opens, grows and closes, with its size and capacity."
     if len(keys) > MOST_SITES:
         lead += f" The workbook has {counted(len(keys) - MOST_SITES, 'more site')}."
-    head = "".join(f"<th>{escape(period)}</th>" for period in result.periods)
+    head = "".join(
+        f'<th style="width:{80 / len(result.periods):.3g}%">{escape(period)}</th>' for period in result.periods
+    )
     rows = "".join(
         f'<tr><td class="left">{escape(site_label(*key[:3]) + (f" in {key[3]} alone" if key[3] else ""))}</td>'
         + "".join(
@@ -48,6 +50,6 @@ def _cell(site: Any, change: Any, is_first: bool) -> str:
     if site is None:
         return '<td class="close">closes</td>' if change else "<td></td>"
     size = " ".join(filter(None, (site.size, number(site.capacity))))
-    text = ", ".join(filter(None, (_DONE[change.action], size))) if change else size if is_first else ""
+    text = ", ".join(filter(None, (_DONE[change.action], size))) if change else (size or "open") if is_first else ""
     used = f"handles {number(site.used)}" if math.isnan(site.utilisation) else f"{percent(site.utilisation)} used"
     return f'<td class="{change.action if change else "stays"}" title="{used}">{escape(text)}</td>'

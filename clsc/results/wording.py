@@ -19,7 +19,7 @@ def number(value: float | None) -> str:
     """Whole numbers when large, and enough digits to mean something when small."""
     if value is None or math.isnan(value):
         return ""
-    if abs(value) >= 1000 or value == round(value):
+    if abs(value) >= 1000 or math.isclose(value, round(value)):
         return f"{value + 0.0:,.0f}"
     return f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.3g}"
 
@@ -57,6 +57,11 @@ def percent(share: float) -> str:
 
 def product_label(product: str) -> str:
     return _UNNAMED.get(product, product)
+
+
+def period_label(period: str | None) -> str:
+    """A year speaks for itself, and a small number does not."""
+    return f"period {period}" if period and period.isdigit() and len(period) < 4 else period or ""
 
 
 def qualified(name: str, *details: str | None) -> str:
@@ -121,7 +126,7 @@ def saving_text(result: ResultData) -> str:
 def cost_meaning(result: ResultData) -> str:
     """What the cost covers."""
     periods, scenarios, tail = result.periods, len(result.table("scenario_costs")), result.tail
-    parts = [f"{periods[0]} to {periods[-1]}" if len(periods) > 1 else periods[0] if periods else "one planning period"]
+    parts = [" to ".join(map(period_label, periods[:1] + periods[1:][-1:])) or "one planning period"]
     if len(periods) > 1 and result.discount_rate:
         parts.append(f"discounted at {100 * result.discount_rate:g}%")
     if result.costs.get("revenue"):

@@ -13,12 +13,12 @@ def test_costs_are_discounted_and_sum_to_the_cost():
     result = bicycle_result()
     assert result.costs == approx(
         {
-            **{"plant fixed cost": 15, "depot fixed cost": 7, "recycler fixed cost": 3},
-            **{"opening": 11, "closing": 3, "expansion": 2},
-            **{"transport, plant to depot": 20, "transport, depot to retailer": 28},
-            **{"transport, retailer to recycler": 8, "transport, recycler to plant": 4},
-            **{"making": 48, "assemble": 40, "handling": 20, "strip": 8, "sales": -8},
-            **{"revenue": -1000, "unmet demand": 7.5},
+            "plant fixed cost": 15, "depot fixed cost": 7, "recycler fixed cost": 3,
+            "opening": 11, "closing": 3, "expansion": 2,
+            "transport, plant to depot": 20, "transport, depot to retailer": 28,
+            "transport, retailer to recycler": 8, "transport, recycler to plant": 4,
+            "making": 48, "assemble": 40, "handling": 20, "strip": 8, "sales": -8,
+            "revenue": -1000, "unmet demand": 7.5,
         }
     )
     assert result.cost == approx(sum(result.costs.values())) == approx(-783.5)
@@ -139,3 +139,13 @@ def test_an_edited_plan_changes_sizes_in_their_period(tmp_path):
     book.save(path)
     result = clsc.evaluate(clsc.Network.from_tables(bicycle_tables()), path, gap=0)
     assert result.cost == approx(bicycle_result().cost + 7)
+
+
+def test_lanes_within_one_location_alone_give_no_average_distance():
+    tables = {
+        "demand": table("retailer demand", ("Mill", 99), ("Town", 1)),
+        "sites": table("site", ("Mill",)),
+        "lanes": table("origin destination unit_cost", ("Mill", "Mill", 1), ("Mill", "Town", 2)),
+    }
+    result = solved(tables)
+    assert not result.average_distance and result.distance_bands.empty

@@ -146,9 +146,9 @@ def test_the_sankey_cuts_a_cycle_where_returns_become_goods():
     links = {(start.name, end.name): units for (start, end, _), units in sankey_links(bicycle_result()).items()}
     assert links == pytest.approx(
         {
-            **{("Made new", "Works"): 24, ("Recovered", "Shop"): 6, ("Shop", "Works"): 6, ("Works", "Depot"): 30},
-            **{("Depot", "Retailers"): 30, ("Not delivered", "Retailers"): 10, ("Retailers", "Shop"): 12},
-            **{("Shop", "Recovered, used again"): 6, ("Shop", "Sold"): 6},
+            ("Made new", "Works"): 24, ("Recovered", "Shop"): 6, ("Shop", "Works"): 6, ("Works", "Depot"): 30,
+            ("Depot", "Retailers"): 30, ("Not delivered", "Retailers"): 10, ("Retailers", "Shop"): 12,
+            ("Shop", "Recovered, used again"): 6, ("Shop", "Sold"): 6,
         }
     )
 

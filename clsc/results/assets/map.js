@@ -1,10 +1,8 @@
 // The map, drawn on plain axes with its own projection: Plotly's maps fetch their outlines from the network.
 "use strict";
 
-const STATE_MARKERS = {
-  unused: { name: "Not opened", symbol: "circle", size: 9, color: "white", edge: "#7d8a99" },
-  close: { name: "To close", symbol: "x", size: 13, color: "#c0392b" },
-};
+const UNUSED = { name: "Not opened", symbol: "circle", size: 9, color: "white", edge: "#7d8a99" };
+const CLOSED = { symbol: "x", size: 13, color: "#c0392b" };
 const MOST_LABELS = 40;
 const WIDTH_CLASSES = 8; // lines of one width share a trace, which keeps thousands of them quick
 
@@ -100,7 +98,7 @@ function flowTraces(lanes, most) {
     const { name, colour } = network.layers[lane.layer];
     const key = `${lane.layer} ${size}`;
     if (!lines.has(key)) {
-      const line = { color: colour, width: (crowded ? 0.4 : 0.7) + 0.1 * weight * size * size };
+      const line = { color: colour, width: (crowded ? 0.4 : lanes.length > 80 ? 0.7 : 1.3) + 0.1 * weight * size * size };
       const opacity = crowded ? 0.45 : 0.7;
       lines.set(key, { x: [], y: [], meta: name, mode: "lines", line, opacity, hoverinfo: "skip", showlegend: false });
     }
@@ -146,7 +144,8 @@ function placeTraces(sites) {
     const spots = new Set(sites.filter(isMarked).map((site) => site.place));
     if (spots.size) traces.push(points(name, [...spots], { ...marker, line: { color: edge ?? "white", width: 1.3 } }));
   };
-  for (const [state, look] of Object.entries(STATE_MARKERS)) add(look, (site) => site.state === state);
+  add(UNUSED, unused);
+  add({ ...CLOSED, name: network.periods.length ? "Closed" : "To close" }, (site) => site.state === "close");
   for (const [kind, look] of Object.entries(network.markers)) add(look, (site) => site.state === "open" && site.marker === kind);
   return traces;
 }
