@@ -93,14 +93,17 @@ def sankey_links(result: ResultData) -> Links:
     returning = _returning_products(flows, runs)
     links: Links = defaultdict(float)
 
-    def site(name: str, kind: str, is_returning: bool) -> Node:
+    def site(name: str, kind: str, is_returning: bool, is_plant: bool = result.is_loop) -> Node:
+        kind = f"{kind} plant" if is_plant else kind  # a loop's hybrid plant and hybrid center may share a name
         return MARKET if kind == RETAILER else Node("returning" if is_returning else "outbound", name, kind)
 
     for flow in flows:
         back = flow.origin_type == RETAILER or (flow.product in returning and flow.destination_type != RETAILER)
         back = flow.leg in ("collection", "recovery") if result.is_loop else back
-        ends = site(flow.origin, flow.origin_type, back), site(flow.destination, flow.destination_type, back)
-        links[*ends, flow.product] += flow.quantity
+        start = site(flow.origin, flow.origin_type, back, flow.leg == "supply")
+        links[start, site(flow.destination, flow.destination_type, back, flow.leg == "recovery"), flow.product] += (
+            flow.quantity
+        )
     arriving = {(end, product) for _, end, product in links}
     takes_returns = {end for end, _ in arriving if end.side == "returning"}
     for run in runs:

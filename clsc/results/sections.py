@@ -118,9 +118,11 @@ def processes(page: Page, result: ResultData) -> str:
     first, group = grouped(runs["process"].codes, runs["product"].codes)
     count, period = max(len(result.periods), 1), np.maximum(runs["period"].positions_in(result.periods), 0)
     totals = sums(group * count + period, result.probabilities(runs) * runs["runs"], len(first) * count)
+    totals = totals.reshape(-1, count)
+    totals *= totals > 1e-9 * totals.max(axis=1, keepdims=True)  # without a solver's rounding
     rows = [
         [wording.qualified(run.process, run.product and product_label(run.product)), *map(number, amounts)]
-        for run, amounts in zip(runs.where(first[:MOST_ROWS]).rows(), totals.reshape(-1, count), strict=False)
+        for run, amounts in zip(runs.where(first[:MOST_ROWS]).rows(), totals, strict=False)
     ]
     lead = "The runs of each process at all sites together."
     lead += (

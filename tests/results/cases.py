@@ -135,7 +135,8 @@ def bicycle_tables():
             ("Isle", "Bike", None, 5, 0, 0, 1, 90, 90),
         ),
         "sites": table(
-            "site type size status today fixed_cost capacity opening_cost closing_cost expandable_to expansion_cost x y",
+            "site type size status today fixed_cost capacity opening_cost closing_cost "
+            "expandable_to expansion_cost x y",
             ("Works", "plant", None, "open", "yes", 10, None, 0, 0, None, None, 30, 0),
             ("Depot", "depot", "small", None, None, 4, 10, 6, 0, None, None, 0, 0),
             ("Depot", "depot", "large", None, None, 6, 30, 16, 0, None, None, 0, 0),

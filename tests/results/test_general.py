@@ -6,19 +6,40 @@ import pytest
 from pytest import approx
 
 import clsc
-from tests.results.cases import bicycle_result, bicycle_tables, hedged_result, rows, solved, table
+from tests.results.cases import (
+    bicycle_result,
+    bicycle_tables,
+    hedged_result,
+    hedged_tables,
+    loop_result,
+    loop_tables,
+    rows,
+    solved,
+    table,
+)
 
 
 def test_costs_are_discounted_and_sum_to_the_cost():
     result = bicycle_result()
     assert result.costs == approx(
         {
-            "plant fixed cost": 15, "depot fixed cost": 7, "recycler fixed cost": 3,
-            "opening": 11, "closing": 3, "expansion": 2,
-            "transport, plant to depot": 20, "transport, depot to retailer": 28,
-            "transport, retailer to recycler": 8, "transport, recycler to plant": 4,
-            "making": 48, "assemble": 40, "handling": 20, "strip": 8, "sales": -8,
-            "revenue": -1000, "unmet demand": 7.5,
+            "plant fixed cost": 15,
+            "depot fixed cost": 7,
+            "recycler fixed cost": 3,
+            "opening": 11,
+            "closing": 3,
+            "expansion": 2,
+            "transport, plant to depot": 20,
+            "transport, depot to retailer": 28,
+            "transport, retailer to recycler": 8,
+            "transport, recycler to plant": 4,
+            "making": 48,
+            "assemble": 40,
+            "handling": 20,
+            "strip": 8,
+            "sales": -8,
+            "revenue": -1000,
+            "unmet demand": 7.5,
         }
     )
     assert result.cost == approx(sum(result.costs.values())) == approx(-783.5)
@@ -149,3 +170,27 @@ def test_lanes_within_one_location_alone_give_no_average_distance():
     }
     result = solved(tables)
     assert not result.average_distance and result.distance_bands.empty
+
+
+@pytest.mark.parametrize(("unmet_cost", "status"), [(0, "optimal"), (None, "infeasible")])
+def test_a_result_in_which_nothing_moves_is_written(unmet_cost, status, tmp_path):
+    tables = hedged_tables() | {"periods": table("period", ("1",), ("2",))}
+    tables["demand"]["unmet_cost"] = unmet_cost
+    result = solved(tables)
+    assert (result.status, len(result.flows), len(result.open_sites)) == (status, 0, 0)
+    assert clsc.Result.read(result.write(tmp_path)[0]).summary().splitlines()[0] == result.summary().splitlines()[0]
+
+
+def test_a_hedged_loop_keeps_its_names(tmp_path):
+    tables = loop_tables()
+    tables["settings"].loc[3] = "hedge", "yes"
+    tables["scenarios"] = table("scenario table column operation value", ("slump", "demand", "demand", "multiply", 0.5))
+    result = solved(tables)
+    assert list(result.costs) == list(loop_result().costs)
+    assert sum(result.costs.values()) == approx(result.cost) == result.scenario_costs["cost"].mean()
+    assert rows(result.open_centers, "center") == [("Hub",), ("Bin",), ("Idle",)]
+    assert rows(result.production.query("plant == 'Works'"), "scenario made") == [
+        ("base", approx(80)),
+        ("slump", approx(30)),
+    ]
+    assert clsc.evaluate(clsc.Network.from_tables(tables), result.write(tmp_path)[0]).cost == approx(result.cost)

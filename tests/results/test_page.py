@@ -146,9 +146,15 @@ def test_the_sankey_cuts_a_cycle_where_returns_become_goods():
     links = {(start.name, end.name): units for (start, end, _), units in sankey_links(bicycle_result()).items()}
     assert links == pytest.approx(
         {
-            ("Made new", "Works"): 24, ("Recovered", "Shop"): 6, ("Shop", "Works"): 6, ("Works", "Depot"): 30,
-            ("Depot", "Retailers"): 30, ("Not delivered", "Retailers"): 10, ("Retailers", "Shop"): 12,
-            ("Shop", "Recovered, used again"): 6, ("Shop", "Sold"): 6,
+            ("Made new", "Works"): 24,
+            ("Recovered", "Shop"): 6,
+            ("Shop", "Works"): 6,
+            ("Works", "Depot"): 30,
+            ("Depot", "Retailers"): 30,
+            ("Not delivered", "Retailers"): 10,
+            ("Retailers", "Shop"): 12,
+            ("Shop", "Recovered, used again"): 6,
+            ("Shop", "Sold"): 6,
         }
     )
 
@@ -160,3 +166,10 @@ def test_a_crowded_map_merges_retailers_and_products_and_loses_no_units(monkeypa
     data = map_data(replace(result, flows=result.flows.assign(product=["Washer"] * 3 + ["Dryer"] * 3 + ["Washer"])))
     assert (data["retailers"]["demand"], set(data["flows"]["product"])) == ([100], {-1})
     assert sum(data["flows"]["quantity"]) == result.flows["quantity"].sum()
+
+
+def test_the_sankey_tells_a_hybrid_plant_from_the_hybrid_center_of_its_name():
+    result, alike = loop_result(), dict.fromkeys(("new", "distribution"), "hybrid") | {"Works": "Hub"}
+    result = replace(result, flows=result.flows.replace(alike), production=result.production.replace(alike))
+    links = {(start.type, end.type): units for (start, end, _), units in sankey_links(result).items()}
+    assert links["hybrid plant", "hybrid"] == 80
