@@ -5,10 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from clsc.results.columns import plain, plain_columns
-from clsc.results.data import FORMAT, ResultData
-
-__all__ = ["FORMAT", "Result", "plain", "plain_columns"]
+from clsc.results.data import ResultData
 
 
 class Result(ResultData):
