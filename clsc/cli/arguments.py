@@ -50,6 +50,7 @@ def parsers() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
     commands: dict[str, ArgumentParser] = {}
     for name, add_flags, purpose in (
         ("solve", _solve, "design the network; write result.xlsx, result.json and report.html"),
+        ("app", _app, "ask what-if questions in the browser"),
         ("check", _check, "validate and summarise the input, without solving"),
         ("new", _new, "write a filled-in workbook to edit"),
         ("generate", _generate, "write a random instance of a published size class"),
@@ -71,6 +72,12 @@ def _solve(parser: ArgumentParser) -> None:
     _add_run(parser, "result")
     _add_hedge(parser)
     _add_method(parser)
+
+
+def _app(parser: ArgumentParser) -> None:
+    parser.add_argument("input", nargs="?", metavar="INPUT", help="a workbook, or a folder of CSV files, to watch")
+    parser.add_argument("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: any that is free)")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
 
 
 def _check(parser: ArgumentParser) -> None:

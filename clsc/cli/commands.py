@@ -52,6 +52,25 @@ def sweep(invocation: Invocation) -> Exit:
     return _run_batch(invocation, partial(run_sweep, network, rule=arguments.rule, values=arguments.values), options)
 
 
+def app(invocation: Invocation) -> Exit:
+    import threading
+    import webbrowser
+
+    from clsc.app import running
+
+    arguments = invocation.arguments
+    with running(Path(arguments.input) if arguments.input else None, arguments.port) as address:
+        invocation.interruption.defer()
+        invocation.console.answer(address)
+        invocation.console.say("The app is at this address, for this computer only. Ctrl-C ends it.")
+        if not arguments.no_browser:  # on a thread, since some browsers return only when they are closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        while not invocation.interruption.received:
+            time.sleep(0.1)
+    invocation.interruption.received = False  # that is how the app is meant to end
+    return Exit.DONE
+
+
 def check(invocation: Invocation) -> Exit:
     network = _read(invocation)
     from clsc.cli.checking import check_network, describe
