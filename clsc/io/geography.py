@@ -56,6 +56,9 @@ class Geography:
         self._points = np.vstack([listed_points(locations, self._axes, findings), [np.nan, np.nan]])  # -1 is nowhere
         self._rows = locations.texts("location").rows_by_key()
         self.only_for_maps = not rows_first and self._distances_name_all(placed)
+        # A loop that is laid out in another way may keep anything at all in columns with these titles.
+        others = locations.size + self._given.size + table_or_empty(tables, "lanes").size
+        self._rely_on_rows = rows_first or not others
         self._places = {table.name: self._place(table, findings) for table in placed}
         if not rows_first:
             self._share_with_namesakes(placed, findings)
@@ -114,7 +117,7 @@ class Geography:
     def _place(self, table: Table, findings: Findings) -> Places:
         listed = self._listed(table)
         free = np.isnan(listed.points[:, 0]) | self._rows_first
-        points = own_points(table, free, self._axes, Findings() if self.only_for_maps else findings)
+        points = own_points(table, free, self._axes, findings, strict=self._rely_on_rows)
         own = ~np.isnan(points[:, 0])
         return Places(listed.locations, np.where(own[:, None], points, listed.points), own)
 

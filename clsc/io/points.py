@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from clsc.io.findings import Findings
+from clsc.io.findings import Findings, Messages
 from clsc.io.tables.repeats import combined_codes
 from clsc.io.tables.table import Table
 from clsc.network import Floats, Mask
@@ -42,16 +42,20 @@ def listed_points(locations: Table, axes: Axes, findings: Findings) -> Floats:
     """(N, 2) for the table locations; NaN where a row has no point."""
     if (has_coordinates(locations, GLOBE) & has_coordinates(locations, PLANE)).any():
         findings.warnings.add(f"{locations.label}: both kinds of coordinates are given. {' and '.join(axes)} are used.")
-    return _points(locations, np.ones(locations.size, dtype=bool), axes, findings)
+    return _points(locations, np.ones(locations.size, dtype=bool), axes, findings.errors, findings)
 
 
-def own_points(table: Table, rows: Mask, axes: Axes, findings: Findings) -> Floats:
-    """(N, 2): the coordinates on some rows, or on another row of the same retailer or site. NaN for the others."""
+def own_points(table: Table, rows: Mask, axes: Axes, findings: Findings, *, strict: bool) -> Floats:
+    """(N, 2): the coordinates on some rows, or on another row of the same retailer or site. NaN for the others.
+
+    Unless `strict`, a fault is a warning and leaves its row without a point.
+    """
+    to = findings.errors if strict else findings.warnings
     if table.values.keys().isdisjoint(GLOBE + PLANE):
         return np.full((table.size, 2), np.nan)
     for axis in axes if has_coordinates(table, axes).any() else ():  # these rows need what may be a spare column
-        _report_faults(table, axis, rows, findings)
-    points = _points(table, rows, axes, findings)
+        _report_faults(table, axis, rows, to, findings)
+    points = _points(table, rows, axes, to, findings)
     identity = _IDENTITY.get(table.name, table.schema.key)
     _, group = np.unique(combined_codes([table.texts(column).codes for column in identity]), return_inverse=True)
     filled = np.flatnonzero(~np.isnan(points[:, 0]))
@@ -59,7 +63,7 @@ def own_points(table: Table, rows: Mask, axes: Axes, findings: Findings) -> Floa
     source[group[filled[::-1]]] = filled[::-1]  # the first filled row is written last
     first, names = source[group], table.texts(identity[0])
     table.report(
-        findings.errors,
+        to,
         axes[0],
         "two places",
         filled[~np.isclose(points[filled], points[first[filled]], rtol=0, atol=1e-4).all(axis=1)],
@@ -74,7 +78,7 @@ def own_points(table: Table, rows: Mask, axes: Axes, findings: Findings) -> Floa
 def report_withheld(table: Table, findings: Findings) -> None:
     """The faults of the coordinates on all rows, for when nothing at all is placed."""
     for axis in table.withheld:
-        _report_faults(table, axis, np.ones(table.size, dtype=bool), findings)
+        _report_faults(table, axis, np.ones(table.size, dtype=bool), findings.errors, findings)
 
 
 def _vector(points: Floats) -> tuple[Floats, Floats, Floats]:
@@ -82,38 +86,44 @@ def _vector(points: Floats) -> tuple[Floats, Floats, Floats]:
     return np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)
 
 
-def _report_faults(table: Table, axis: str, rows: Mask, findings: Findings) -> None:
+def _report_faults(table: Table, axis: str, rows: Mask, to: Messages, findings: Findings) -> None:
     faults = table.withheld.get(axis, {})
-    needed = sorted(row for row in faults if rows[row])
-    table.faulty[axis] = table.is_faulty(axis)
-    table.faulty[axis][needed] = True
-    table.report(findings.errors, axis, "fault", needed, lambda row: f"{axis} {faults[row]}")
+    _report(table, axis, "fault", rows & _withheld(table, axis), lambda row: f"{axis} {faults[row]}", to, findings)
 
 
-def _points(table: Table, rows: Mask, axes: Axes, findings: Findings) -> Floats:
+def _withheld(table: Table, *axes: str) -> Mask:
+    rows = np.zeros(table.size, dtype=bool)
+    rows[[row for axis in axes for row in table.withheld.get(axis, ())]] = True
+    return rows
+
+
+def _points(table: Table, rows: Mask, axes: Axes, to: Messages, findings: Findings) -> Floats:
     points, other_axes = np.column_stack([table.given(axis) for axis in axes]), PLANE if axes == GLOBE else GLOBE
     names, blank = table.texts(table.schema.key[0]), np.isnan(points)
-    table.report(
-        findings.errors,
-        other_axes[0],
-        "mixed",
-        rows & has_coordinates(table, other_axes) & blank.all(axis=1) & ~table.is_faulty(*axes),
-        lambda row: (
-            f'"{names[row]}" has {" and ".join(other_axes)}, but others have {" and ".join(axes)}. Use one kind.'
-        ),
-    )
+    sound = rows & ~table.is_faulty(*axes, table.schema.key[0]) & ~_withheld(table, *axes)
+
+    def mixed(row: int) -> str:
+        return f'"{names[row]}" has {" and ".join(other_axes)}, but others have {" and ".join(axes)}. Use one kind.'
+
+    def half(row: int) -> str:
+        return f'{axes[int(blank[row, 1])]} is blank for "{names[row]}". Give both coordinates.'
+
+    is_mixed = sound & has_coordinates(table, other_axes) & blank.all(axis=1)
+    _report(table, other_axes[0], "mixed", is_mixed, mixed, to, findings)
     for index, axis in enumerate(axes):
-        half = rows & blank[:, index] & ~blank[:, 1 - index] & ~table.is_faulty(axis, table.schema.key[0])
+        is_half = sound & blank[:, index] & ~blank[:, 1 - index]
         if axis in table.values:
-            _report_half(table, axis, half, findings)
-        elif half.any():  # a lone x may be anything
-            to = findings.warnings if table.schema[axis].spare else findings.errors
-            to.add(f'{table.label}: the column "{axis}" is missing. Add it beside {axes[1 - index]}.')
+            _report(table, axis, "half", is_half, half, to, findings)
+        elif is_half.any():  # a lone x may be anything
+            messages = findings.warnings if table.schema[axis].spare else to
+            messages.add(f'{table.label}: the column "{axis}" is missing. Add it beside {axes[1 - index]}.')
     return np.where(blank.any(axis=1, keepdims=True) | ~rows[:, None], np.nan, points)
 
 
-def _report_half(table: Table, axis: str, rows: Mask, findings: Findings) -> None:
-    names = table.texts(table.schema.key[0])
-    table.report(
-        findings.errors, axis, "half", rows, lambda row: f'{axis} is blank for "{names[row]}". Give both coordinates.'
-    )
+def _report(
+    table: Table, axis: str, kind: str, rows: Mask, describe: Callable[[int], str], to: Messages, findings: Findings
+) -> None:
+    """A row that is refused is marked as faulty, so that it is not also reported for being nowhere."""
+    table.report(to, axis, kind, rows, describe)
+    if to is findings.errors and rows.any():
+        table.faulty[axis] = table.is_faulty(axis) | rows

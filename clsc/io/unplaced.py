@@ -36,8 +36,7 @@ def has_point(table: Table) -> Mask:
 
 
 def placed_by_row(table: Table, geography: Geography) -> Mask:
-    has_both = any(table.values.keys() >= set(axes) for axes in (GLOBE, PLANE))
-    return geography.places(table.name).own | (has_point(table) & has_both)
+    return geography.places(table.name).own | table.is_faulty(*GLOBE, *PLANE)
 
 
 def place_names(table: Table) -> tuple[str, ...]:

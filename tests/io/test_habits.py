@@ -1,5 +1,6 @@
 """What other programs and other habits leave in a file, and where the model would decide for the user."""
 
+import datetime
 import gc
 import re
 
@@ -197,3 +198,35 @@ def test_a_plant_that_pays_one_fixed_cost_for_each_product_is_named():
     costs = [("plants!H1", "fixed_cost"), ("plants!H2", 5000), ("plants!H3", 5000), ("plants!H4", 5000)]
     (warning,) = network_of(edited(*costs)).warnings
     assert warning.startswith('plants!H3: the plant "Kassel" pays its fixed cost of 5000 once for each product')
+
+
+@pytest.mark.parametrize(("title", "cell"), [("cap t", 5), ("capacity month", "May"), ("position", 3)])
+def test_a_column_of_the_user_that_resembles_one_with_a_unit_stays_ignored(title, cell):
+    assert_same(network_of(edited(("plants!H1", title), ("plants!H2", cell))), CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ('<c r="A1" t="n" s="0" cm="1"><v>7</v></c>', 7),
+        ('<c r="A1">\n  <f t="shared" si="0"/>\n  <v>7</v>\n</c>', 7),
+        ('<c r="A1"><f>IF(B1&lt;2,7,8)</f><v> 7 </v></c>', 7),
+        ('<c r="A1" t="str"><f>B1</f><v xml:space="preserve"> a&amp;b</v></c>', " a&b"),
+        ('<c r="A1" t="str"><f>B1</f><v/></c>', ""),
+        ('<c r="A1"><f>B1</f></c>', NO_STORED_VALUE),
+        ('<c r="A1" t="s"><v></v></c>', ""),
+        ('<c r="A1" s="99"><v>7</v></c>', 7),
+        ('<c r="A1" t="d"><v>2026-05-12T00:00:00</v></c>', datetime.datetime(2026, 5, 12)),
+        ('<c r="A1" t="inlineStr"><is><t>a_x000D_b</t></is></c>', "a\rb"),
+        ('<c r="A1" t="inlineStr"><is><t>東京</t><rPh sb="0" eb="2"><t>トウキョウ</t></rPh></is></c>', "東京"),
+        ('<c r="A1" t="inlineStr">\n<is>\n<t>a</t>\n</is>\n</c>', "a"),
+        ('<c r="A1" t="inlineStr"><is><t/></is></c>', ""),
+        ('<c r="A1" t="inlineStr"><is><t><![CDATA[a<b]]></t></is></c>', "a<b"),
+        ('<!-- <c r="C1"><v>9</v></c> --><c r="A1"><v>7</v></c>', 7),
+    ],
+)
+def test_cells_as_other_programs_write_them(cell, value, tmp_path):
+    rows = f'<sheetData><row r="1" hidden="false">{cell}<c r="B1"><v>1</v></c></row><row r="2"/></sheetData>'
+    path = write_xlsx({"sheet": [[0]]}, tmp_path)
+    grid = grid_of(rewritten(path, lambda xml: re.sub("<sheetData>.*</sheetData>", lambda _: rows, xml)))
+    assert (grid.rows, grid.looks.hidden_rows) == ([[value, 1]], [])

@@ -135,3 +135,16 @@ def test_a_contradicted_distance_is_named_and_used(rows, expected):
     (warning,) = network.warnings
     assert warning.startswith("distances!C2: ") and expected in warning
     assert network.delivery.cost[0, 0, 1] == pytest.approx(0.025 * rows[0][2])
+
+
+def test_a_network_of_priced_lanes_is_not_refused_for_its_coordinates():
+    lanes = [
+        ["leg", "origin", "destination", "unit_cost"],
+        *(["delivery", "Hamburg", name, 2] for name in list(POINTS)[:3]),
+    ]
+    sheets = placed_by_rows(transport=None, lanes=lanes)
+    sheets["demand"][1][-2:] = 5, 6
+    sheets["centers"][1][-1] = "unknown"
+    network = network_of(sheets)
+    np.testing.assert_array_equal(network.delivery.cost[0, 0], [2, 2, 2])
+    assert "other coordinates" in network.warnings[0] and "centers!I2: longitude" in network.warnings[1]

@@ -168,3 +168,9 @@ def test_a_letter_means_what_the_column_makes_it():
     assert unit_of("m", "distance").parts == {"length": "m"}
     assert unit_of("m", "money").scale == 1e6
     assert unit_of("t", "quantity").parts == {"measure": "t"}
+
+
+@pytest.mark.parametrize("title", ["Last mile distances", "Trucks drive 9 hours a day", "Distances in km (were miles)"])
+def test_a_unit_that_a_heading_only_mentions_is_not_the_unit(title, tmp_path):
+    network = clsc.read(write_xlsx(small(distances=[[title], ["K", "Köln"], ["Hamburg", 400]]), tmp_path))
+    assert_same(network, network_of(with_distance("distance", 400)))

@@ -61,7 +61,10 @@ def read_header(schema: TableSchema, grid: Grid, row: int, findings: Findings) -
     header, titles = Header(row), list(map(text_of, grid.rows[row]))
     rivals: dict[str, list[tuple[int, Match]]] = {}
     for position, title in enumerate(titles):
-        if match := match_title(schema, title):
+        match = match_title(schema, title)
+        if match and not (
+            match.weak and _is_unlike(match, [cells[position] for cells in grid.rows[row + 1 : row + 200]])
+        ):
             rivals.setdefault(match.column.name, []).append((position, match))
         else:
             header.others.append(position)
@@ -84,6 +87,12 @@ def read_header(schema: TableSchema, grid: Grid, row: int, findings: Findings) -
     if "latitude" in schema.names and header.columns.keys().isdisjoint(("latitude", "longitude", "x", "y")):
         _find_pair(header, titles)
     return header
+
+
+def _is_unlike(match: Match, cells: list[Cell]) -> bool:
+    """Whether the cells under a title such as "capacity month" show it to be another column."""
+    wants_numbers = match.column.kind == "number" and match.column.dimension != "degrees"
+    return wants_numbers and any(cell != "" for cell in cells) and not holds_numbers(cells)
 
 
 def _find_pair(header: Header, titles: list[str]) -> None:

@@ -19,7 +19,7 @@ from clsc.io.tables.schema import TableSchema
 from clsc.io.tables.spelling import is_note
 from clsc.io.tables.table import Ignored, Title
 from clsc.io.tables.titles import is_pivot_corner, split_unit
-from clsc.io.tables.units import unit_of
+from clsc.io.tables.units import Dimension, unit_of
 from clsc.network.names import name_key
 
 _FOOTNOTE = lazy(r"\s*(```|[#*]+ |(notes?|sources?|comments?)\s*:)", re.IGNORECASE)
@@ -28,7 +28,11 @@ _MULTIPLE = lazy(
     r"|\b(k|m|mm|t) ?(eur|usd|gbp|chf|units)\b|\b(k|m|mm|t) ?[€$£]|([€$£]|eur|usd|gbp) ?(k|m|mm|bn)\b",
     re.IGNORECASE,
 )
-_LENGTH = lazy(r"\b(km|kilomet(er|re)s?|mi|miles?|met(er|re)s?|feet|minutes|hours)\b|(?<=[(\[])m(?=[)\]])", re.I)
+_STATED_LENGTH = lazy(
+    r"(?:^|\bin |\bunits?: ?|\bdistances?,? |[(\[])(km|kilomet(?:er|re)s|mi|miles|m|met(?:er|re)s|feet|minutes|hours)"
+    r"(?=$|[)\],.;:]| \(| from\b| by\b| between\b)",
+    re.IGNORECASE,
+)
 
 
 def refuse_short_header(grid: Grid, leading: list[int], findings: Findings) -> bool:
@@ -101,13 +105,7 @@ def note_matrix_titles(
     for column in (column for column in figures if column.name not in header.columns):
         titles = []
         for row, position in _filled_cells(grid, range(header.row)) + [(header.row, corner)]:
-            text = text_of(grid.rows[row][position])
-            unit = split_unit(text)[1] if row == header.row else ""
-            if column.dimension == "distance" and not unit and (length := _LENGTH.search(text)):
-                unit = length[0]
-            elif not unit and row == header.row and not unit_of(text, column.dimension).unknown:
-                unit = text
-            if unit:
+            if unit := _matrix_unit(text_of(grid.rows[row][position]), column.dimension, is_corner=row == header.row):
                 titles.append(_title(grid, row, position, unit))
         if column.dimension == "quantity":
             units = {
@@ -118,6 +116,15 @@ def note_matrix_titles(
         table.titles[column.name] = titles
     table.is_pivot = is_pivot_corner(text_of(grid.rows[header.row][corner]))
     table.has_padded = grid.looks.padded
+
+
+def _matrix_unit(text: str, dimension: Dimension, is_corner: bool) -> str:
+    """The unit in a matrix's corner, or in a line such as "Road distances in miles" above it."""
+    if is_corner and (bracket := split_unit(text)[1]):
+        return bracket
+    if dimension == "distance" and (length := _STATED_LENGTH.search(text)):
+        return length[1]
+    return text if is_corner and len(text) > 1 and not unit_of(text, dimension).unknown else ""
 
 
 def _title(grid: Grid, row: int, position: int, unit: str) -> Title:

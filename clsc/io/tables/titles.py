@@ -89,6 +89,8 @@ def _match_before_unit(schema: TableSchema, title: str) -> Match | None:
     for gap in reversed(list(re.finditer(r"[ _,]+|(?=/)", title))):
         if found := _spellings(schema).get(word_key(title[: gap.start()])):
             column, rank = found
+            if rank > 2 and not column.required and column.name != "demand":
+                continue  # after a mere synonym, as in "handling per year", it is probably something else
             text = " ".join([*_UNIT_IN_NAME.findall(title[: gap.start()]), title[gap.end() :].replace("_", " ")])
             unit = unit_of(text, column.dimension)
             if not unit.unknown and (unit.parts or unit.scale != 1) and not SHARE.search(title):
