@@ -64,7 +64,8 @@ def test_every_case_is_tested():
 @pytest.mark.parametrize(("case", "disposal_cost"), [("trailing-minus", -5), ("zero", 0)])
 def test_the_figures_of_accounts(case, disposal_cost):
     assert (
-        clsc.read(FOLDER / "accounting-and-sap-numbers" / case).to_tables()["plants"]["disposal_cost"][1] == disposal_cost
+        clsc.read(FOLDER / "accounting-and-sap-numbers" / case).to_tables()["plants"]["disposal_cost"][1]
+        == disposal_cost
     )
 
 
