@@ -17,7 +17,7 @@ from clsc.network.goods import Goods
 from clsc.network.ledger import Sum
 from clsc.network.rules import gauges
 
-_MARGIN = 10.0  # on a limit that reasoning cannot establish
+MARGIN = 10.0  # on a limit that reasoning cannot establish
 _MOST_ROUNDS = 2000
 
 
@@ -49,10 +49,10 @@ class Circulation:
         tasks[task] = (self._nodes[node] & (runs[task] > 0)) | self._circling[task]
         self.tasks: Mask = tasks  # those that can be part of a circulation
 
-    def limits(self, causes: list[Cause], full: Mask) -> tuple[Floats, Floats, Floats, Floats]:
+    def limits(self, causes: list[Cause], full: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Limits on runs and on volumes, what may circle at each node, and the runs' limits that are only assumed.
 
-        The `full` tasks are causes too, each up to its own limit.
+        `full` are runs of tasks that are causes too.
         """
         goods, nodes = self.goods, self.goods.nodes
         own, start, circling = self._seeds(causes, full)
@@ -68,10 +68,10 @@ class Circulation:
         volume = np.minimum(self._volume, pressure[:nodes] + pressure[nodes:])
         return runs, volume, circling, np.where(assumed & (runs < self._runs), runs, np.inf)
 
-    def _seeds(self, causes: list[Cause], full: Mask) -> tuple[Floats, Floats, Floats]:
+    def _seeds(self, causes: list[Cause], full: Floats) -> tuple[Floats, Floats, Floats]:
         """The runs that the causes ask for; the units that they push, then pull, at each node; those that circle."""
         goods, ledger = self.goods, self.goods.network.ledger
-        own = np.where(full, self._runs, 0.0)
+        own = full
         start = self._pressure(own, np.add)
         for total, amount in causes:
             inside = ledger.within("runs", total.positions)[0]
@@ -125,7 +125,7 @@ class Circulation:
                     return pressure, growing
                 history.append(pressure)
         reached = int(np.argmax([np.count_nonzero(earlier) for earlier in history]))
-        assumed = np.where(np.isfinite(most), most, _MARGIN * history[min(reached + 2, _MOST_ROUNDS)])
+        assumed = np.where(np.isfinite(most), most, MARGIN * history[min(reached + 2, _MOST_ROUNDS)])
         return np.where(growing, assumed, pressure), growing & np.isinf(most)
 
 
@@ -155,7 +155,7 @@ def rule_causes(goods: Goods, most: Callable[[Sum], float], *, earning: bool) ->
         rising = total.weights > 0
         above, below = (Sum(total.positions[side], np.abs(total.weights[side])) for side in (rising, ~rising))
         # A circulation may count on both sides of a share, and then gains on it only slowly.
-        slowness = 1.0 if share is None else _MARGIN / max(min(abs(share), abs(1 - share)), 0.01)
+        slowness = 1.0 if share is None else MARGIN / max(min(abs(share), abs(1 - share)), 0.01)
         if len(below.positions) and (amount := most(above) - ceiling) > 0:
             yield Cause(below, slowness * amount)
         if earning and len(above.positions) and (amount := most(below) + ceiling) > 0:

@@ -87,13 +87,12 @@ def _best_circulation(
 
 def _describe(goods: Goods, runs: Floats) -> str:
     network, processes = goods.network, goods.network.processes
-    steps: dict[str, int] = {}
+    steps: dict[str, list[str]] = {}
     for process in (np.flatnonzero(runs > _NOISE) % len(processes)).tolist():
         good = processes.good[process]
-        steps.setdefault(processes.name[process] + (f" {network.goods[good]}" if good >= 0 else ""), process)
-        if processes.passes[process]:
-            steps[f"pass {network.goods[good]} "] = process  # a circle has a second site worth naming
-    named = dict.fromkeys(f"{step.strip()} at {network.sites.label(processes.site[at])}" for step, at in steps.items())
+        step = processes.name[process] + (f" {network.goods[good]}" if good >= 0 else "")
+        steps.setdefault(step, []).append(f"{step} at {network.sites.label(processes.site[process])}")
+    named = [place for places in steps.values() for place in list(dict.fromkeys(places))[:2]]
     return (
         f"A loop earns without limit, with no retailer in it: {', '.join(named)}. "
         "Check the signs of its costs, or give one of these a capacity."

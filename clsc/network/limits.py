@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from clsc.network.arrays import Floats, Ints
-from clsc.network.circulation import Circulation, minimum_throughputs, rule_causes
+from clsc.network.arrays import Floats, Ints, Mask
+from clsc.network.circulation import MARGIN, Cause, Circulation, minimum_throughputs, rule_causes
 from clsc.network.data import Network
 from clsc.network.earning import earning_limits
 from clsc.network.goods import Goods
@@ -28,6 +28,7 @@ class Limits:
     pool: Ints  # (T, A) runs of the same pool add up, each times its `share`, to at most 1; -1 for none
     share: Floats
     assumed: Floats  # (T, A) limits on runs that reasoning could not establish; infinite where there is none
+    circulating: Mask  # (T, A) runs that no retailer need cause
 
 
 _known: WeakKeyDictionary[Network, Limits] = WeakKeyDictionary()
@@ -60,19 +61,34 @@ def span(network: Network, total: Sum) -> tuple[float, float]:
     return total.constant - _most(network, known, total * -1.0), total.constant + _most(network, known, total)
 
 
-def _derive(network: Network) -> Limits:
+def with_room_to_circulate(network: Network, amount: float) -> Network:
+    """A copy whose limits also hold where an extension asks for circulation, or pays for it.
+
+    Where nothing in the data limits a circulating process, it gets many times this amount or all quantities.
+    """
+    copy, quantities = replace(network), sum(float(period.quantity.sum()) for period in network.periods)
+    _known[copy] = _derive(copy, MARGIN * max(amount, quantities, 1.0))
+    return copy
+
+
+def _derive(network: Network, room: float = 0.0) -> Limits:
     goods = Goods(network)
     runs, volume = goods.tightened(goods.capacity, np.full(goods.nodes, np.inf))
     circulation = Circulation(goods, runs, volume)
     if not circulation.tasks.any():
-        return _completed(goods, runs, volume, np.zeros(goods.nodes), np.full(len(runs), np.inf))
+        return _completed(goods, runs, volume, np.zeros(goods.nodes), np.full(len(runs), np.inf), circulation.tasks)
     earning = earning_limits(goods, circulation.tasks, runs)
-    full = np.zeros(len(runs), dtype=bool) if earning is None else earning
+    full = np.maximum(
+        np.where(False if earning is None else earning, runs, 0.0), np.minimum(runs, room) * circulation.tasks
+    )
+    guessed = np.where(circulation.tasks & (full < runs) & (room > 0), full, np.inf)
     causes = list(minimum_throughputs(goods))
 
-    def derived(more: list) -> Limits:
+    def derived(more: list[Cause]) -> Limits:
         runs, volume, circling, assumed = circulation.limits(causes + more, full)
-        return _completed(goods, *goods.tightened(runs, volume), circling, assumed)
+        return _completed(
+            goods, *goods.tightened(runs, volume), circling, np.minimum(assumed, guessed), circulation.tasks
+        )
 
     known = derived([])
     for _ in range(2 if network.rules else 0):  # what one rule asks for may raise the whole of another's share
@@ -80,7 +96,9 @@ def _derive(network: Network) -> Limits:
     return known
 
 
-def _completed(goods: Goods, runs: Floats, volume: Floats, circling: Floats, assumed: Floats) -> Limits:
+def _completed(
+    goods: Goods, runs: Floats, volume: Floats, circling: Floats, assumed: Floats, circulating: Mask
+) -> Limits:
     """A unit passes each tier at most once, unless it circles."""
     network, runs = goods.network, runs.copy()
     periods, sites, site = len(network.periods), len(network.sites), network.processes.site
@@ -101,9 +119,9 @@ def _completed(goods: Goods, runs: Floats, volume: Floats, circling: Floats, ass
     )
     at_site = (np.arange(periods)[:, None] * sites + site).ravel()
     load = _pooled(goods.space.ravel(), runs, pool, share, at_site, periods * sites).reshape(periods, sites)
-    runs, pool, share, assumed = (part.reshape(periods, -1) for part in (runs, pool, share, assumed))
+    runs, volume, *of_runs = (part.reshape(periods, -1) for part in (runs, volume, pool, share, assumed, circulating))
     throughput = np.minimum(load, np.maximum(goods.site_capacity, 0.0))
-    return Limits(runs, throughput, volume.reshape(periods, -1), leaving, arriving, goods.tier, pool, share, assumed)
+    return Limits(runs, throughput, volume, leaving, arriving, goods.tier, *of_runs)
 
 
 def _pooled(weights: Floats, most: Floats, pool: Ints, share: Floats, owner: Ints, owners: int) -> Floats:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from clsc.decomposition.highs import SolverError, Stopped
+from clsc.decomposition.highs import SolverError
 from clsc.decomposition.search import ROUNDING, Search, relative_gap
 from clsc.engine import Problem, design_prices
 from clsc.engine.costing.cost import Costed
@@ -19,18 +19,20 @@ from clsc.network import Mask, Network
 from clsc.network.check import TOLERANCE
 from clsc.network.costs import DESIGN_PARTS
 from clsc.network.rules import gauges
-from clsc.network.solution import Design, Outcome, Solution
+from clsc.network.solution import Design, Outcome, Prices, Solution
 from clsc.results import build_result
 from clsc.results.result import Result
 from clsc.solver.job import Job
+from clsc.solver.progress import Reporter
 from clsc.solver.remarks import assumed_limits, second_recovery_plants
+from clsc.solver.supervise import supervise
 from clsc.solver.verify import Verified, verify
 
 _LAST_SHARE_OF_TIME = 0.03
 _LAST_SECONDS = 1.0
 
 
-def conclude(job: Job) -> Result:
+def conclude(job: Job, reporter: Reporter) -> Result:
     # A worker that was left behind may still write to the search, so work on a copy.
     search = job.search.fork()
     outcome = Outcome(
@@ -45,20 +47,18 @@ def conclude(job: Job) -> Result:
         interrupted=search.interrupted,
     )
     if search.best is not None:
-        outcome = _with_solution(job, search, outcome)
+        outcome = _with_solution(job, search, outcome, reporter)
     return build_result(job.network, replace(outcome, seconds=search.seconds))
 
 
-def _with_solution(job: Job, search: Search, outcome: Outcome) -> Outcome:
-    solution, verified = _finished(job, search.best)
-    cost, bound, notes = verified.cost, search.claimed_bound, list(outcome.notes)
+def _with_solution(job: Job, search: Search, outcome: Outcome, reporter: Reporter) -> Outcome:
+    solution, verified = _finished(job, search.best, reporter)
+    cost, bound, notes = verified.cost, search.claimed_bound, [*job.notes, *search.doubts]
     if bound - cost > TOLERANCE * max(abs(cost), 1.0):
         raise VerificationError(f"The bound {bound!r} is above the cost {cost!r} of a checked design.")
     bound = cost if bound >= cost - ROUNDING * abs(cost) else bound
     if reached := assumed_limits(solution):
         bound, notes = -math.inf, notes + reached
-    if len(solution.plans) > 1 and job.network.settings.tail < 1 and not solution.prices and search.stopped:
-        notes.append("The search was cut short, so scenarios outside the tail may have cheaper flows than those shown.")
     if job.method != "evaluate":
         notes += second_recovery_plants(solution)
     return replace(
@@ -72,7 +72,7 @@ def _with_solution(job: Job, search: Search, outcome: Outcome) -> Outcome:
     )
 
 
-def _finished(job: Job, solution: Solution) -> tuple[Solution, Verified]:
+def _finished(job: Job, solution: Solution, reporter: Reporter) -> tuple[Solution, Verified]:
     network, models = job.network, job.models if job.extensions else ()
     verified = verify(network, solution, models)
     if job.method != "evaluate" and (idle := _idle_sites(network, solution)).any():
@@ -82,27 +82,37 @@ def _finished(job: Job, solution: Solution) -> tuple[Solution, Verified]:
             if (checked := verify(network, leaner, models, claimed=False)).cost <= verified.cost:
                 solution, verified = leaner, checked
     if len(solution.plans) > 1 and not isinstance(solution, Costed):
-        solution = _costed_again(job, solution, verified, models)
+        solution = _costed_again(job, solution, verified, reporter)
         verified = verify(network, solution, models, claimed=False)
-    if isinstance(job.problem, Problem):
-        with suppress(Stopped, SolverError, KeyboardInterrupt):
-            solution = replace(solution, prices=design_prices(job.problem, solution, _last_turn(job)))
-    return solution, verified
+    prices: list[Prices] = []
+
+    def find_prices(search: Search) -> None:
+        if isinstance(job.problem, Problem):
+            prices.extend(design_prices(job.problem, solution, search))
+
+    _last_turn(job, reporter, find_prices)
+    return replace(solution, prices=tuple(prices)), verified
 
 
-def _last_turn(job: Job) -> Search:
-    seconds = job.search.remaining + max(_LAST_SECONDS, _LAST_SHARE_OF_TIME * job.search.seconds)
-    return Search(gap=job.search.gap, time_limit=seconds, seed=job.search.seed, threads=job.search.threads)
+def _last_turn(job: Job, reporter: Reporter, work: Callable[[Search], object]) -> Search:
+    """Work on a search of its own, which gets a moment even if the time is up."""
+    search, seconds = job.search.aside(), max(_LAST_SECONDS, _LAST_SHARE_OF_TIME * job.search.seconds)
+    if search.remaining < seconds:
+        search = Search(gap=search.gap, time_limit=seconds, seed=search.seed, threads=search.threads)
+    with suppress(SolverError):
+        supervise(partial(work, search), search, lambda _: reporter.update(job.search), wait=not reporter.ends_process)
+    reporter.raise_failure()
+    return search
 
 
-def _costed_again(job: Job, solution: Solution, verified: Verified, models: Sequence[Any]) -> Solution:
+def _costed_again(job: Job, solution: Solution, verified: Verified, reporter: Reporter) -> Solution:
     """Each scenario at its own best flows."""
-    search = _last_turn(job)
-    with suppress(Stopped, SolverError, KeyboardInterrupt):
-        job.solve_design(solution.designs, search, each_at_its_best=True)
+    search = _last_turn(job, reporter, partial(job.solve_design, solution.designs, each_at_its_best=True))
+    if search.stopped and job.network.settings.tail < 1:
+        job.notes.append("Time ran out, so scenarios outside the tail may have cheaper flows than those shown.")
     if (again := search.best) is None:
         return solution
-    cheaper = verify(job.network, again, models, claimed=False).costs < verified.costs
+    cheaper = verify(job.network, again, job.models if job.extensions else (), claimed=False).costs < verified.costs
     sources = [again if take else solution for take in cheaper.tolist()]
     return replace(
         solution,

@@ -125,6 +125,12 @@ class Job:
         except NotApplicable as reason:
             return reason
 
+    def start_over(self, network: Network) -> None:
+        """Forget all that was built."""
+        self.network = network
+        for name in [name for name, member in vars(Job).items() if isinstance(member, _kept)]:
+            vars(self).pop(name, None)
+
     def note(self, message: str) -> None:
         """Tell the user now, and again in the result."""
         self.notes.append(message)

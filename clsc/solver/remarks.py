@@ -17,7 +17,7 @@ def assumed_limits(solution: Solution) -> list[str]:
     for plan in solution.plans:
         reached = (plan.runs >= 0.999 * limits(plan.network).assumed).any(axis=0)
         names |= dict.fromkeys(plan.network.processes.name[process] for process in np.flatnonzero(reached))
-    advice = "The recipes form a circle that sets no limit on the runs of {}, and the plan reaches the one assumed. "
+    advice = "Nothing in the data limits the runs of {}, and the plan reaches the limit that was assumed. "
     return [advice.format(listed(list(names))) + "So there is no bound: give them a capacity."] if names else []
 
 

@@ -25,6 +25,7 @@ from clsc.solver.job import Job
 from clsc.solver.methods import run_method
 from clsc.solver.options import DEFAULT_GAP, Options, available_cores
 from clsc.solver.progress import Progress, Reporter
+from clsc.solver.room import make_room
 from clsc.solver.supervise import supervise
 from clsc.solver.verify import verify
 
@@ -90,13 +91,14 @@ def _run(job: Job, work: Callable[[], None], reporter: Reporter) -> Result:
     reporter.raise_failure()
     if job.last_resort and not job.search.proven:
         job.search.offer(job.last_resort.cost, job.last_resort)
-    return conclude(job)
+    return conclude(job, reporter)
 
 
 def _check_input(job: Job) -> None:
     """A loop that earns without limit, or a fault in an extension, is the first thing to report."""
     for future in job.network.futures:
         limits(future.network)
+    make_room(job)
     job.linear  # noqa: B018
 
 

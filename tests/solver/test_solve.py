@@ -81,9 +81,9 @@ def test_an_extension_may_solve_another_network():
     assert result.status == inner[0] == "optimal"
 
 
-def test_work_that_ignores_the_deadline_is_left_behind():
+def test_work_that_ignores_the_deadline_is_left_behind_by_a_process_that_is_about_to_end():
     release = threading.Event()
-    assert not supervise(release.wait, Search(time_limit=0.05))
+    assert not supervise(release.wait, Search(time_limit=0.05), wait=False)
     release.set()
     assert supervise(lambda: time.sleep(0.01), Search())
 
