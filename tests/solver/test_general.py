@@ -48,7 +48,7 @@ def test_the_whole_model_agrees_with_enumeration(seed):
 
 
 @pytest.mark.parametrize(
-    "features", [RICH, {"hedge", "own_site", "expansion", "shortfalls"}, {"hedge", "tail"}, {"single"}], ids=str
+    "features", [RICH, {"hedge", "own_site", "expansion", "direct"}, {"hedge", "tail"}, {"single"}], ids=str
 )
 def test_the_generic_decomposition_reaches_the_same_optimum(features):
     class Curious:
@@ -56,7 +56,7 @@ def test_the_generic_decomposition_reaches_the_same_optimum(features):
             assert split.subproblems
             return []
 
-    network = random_network(7, features, retailers=2, candidates=2)
+    network = random_network(9, features, retailers=2, candidates=2)
     result = clsc.solve(network, method="benders", gap=1e-6, cut_generators=[Curious()])
     assert (result.status, result.cost) == ("optimal", pytest.approx(pyomo_optimum(job_for(network)).cost, rel=2e-6))
 

@@ -82,13 +82,13 @@ def test_a_site_whose_status_a_scenario_changes_is_decided_there_alone():
 def test_an_extension_holds_in_each_scenario(form, method):
     def overtime(model, network):
         model.overtime = pyo.Var(within=pyo.NonNegativeReals)
-        model.shift = pyo.Constraint(expr=clsc.total_flow(model, origin="R0") <= 2 + model.overtime)
+        model.shift = pyo.Constraint(expr=clsc.total_flow(model, origin="R0") <= 1 + model.overtime)
         clsc.add_cost(model, "overtime", 0.01 * model.overtime)
 
     result = clsc.solve(network_of(form), hedge=True, tail=0.4, method=method, extensions=[overtime])
     sent = result.flows[result.flows.origin == "R0"].groupby("scenario").quantity.sum()
     assert result.status == "optimal" and sent.nunique() == 3
-    assert result.variables == pytest.approx({f"{name}: overtime": units - 2 for name, units in sent.items()})
+    assert result.variables == pytest.approx({f"{name}: overtime": units - 1 for name, units in sent.items()})
 
 
 @needs_extra
