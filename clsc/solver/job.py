@@ -15,6 +15,7 @@ from clsc.models.startup import import_pyomo_lightly
 from clsc.models.user_code import load_extensions
 from clsc.network import Network
 from clsc.network.additions import Additions
+from clsc.network.limits import limits
 from clsc.network.solution import Design, Solution
 from clsc.solver.options import Options
 from clsc.solver.site_cuts import SiteCuts
@@ -120,6 +121,8 @@ class Job:
         """The engine's form of the model, or why there is none."""
         if self.additions is None:
             return NotApplicable("an extension is not linear or uses a part that only the whole model has")
+        if self.extensions and any(limits(future.network).assumed.min() < math.inf for future in self.network.futures):
+            return NotApplicable("an extension may favour a circulation that nothing limits")
         try:
             return Problem(self.network, self.additions)
         except NotApplicable as reason:
