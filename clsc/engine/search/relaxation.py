@@ -75,7 +75,7 @@ class Relaxation:
             squares, limited = (taken**2).sum(axis=1), np.isfinite(largest) & taken.any(axis=1)
             if limited.any():
                 self.items_per_bin = max(
-                    1.0, float(np.median((largest * taken.sum(axis=1))[limited] / squares[limited]))
+                    1.0, float(np.median(largest[limited] * taken.sum(axis=1)[limited] / squares[limited]))
                 )
         by_door = ints(lots.first_front), ints(bins.of_door), ints(space_row), floats(space), ints(barrier_row)
         by_front = (ints(part[fronts]) for part in (problem.paths.root, retail.stream, retail.lane))
