@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from clsc.models.startup import import_pyomo_lightly
 from clsc.network.solution import Design
-from clsc.solver.diagnose.quick import quick_reasons
+from clsc.solver.diagnose.quick import idle_processes, quick_reasons
 from clsc.solver.job import Job
 
-__all__ = ["deep_reasons", "quick_reasons"]
+__all__ = ["deep_reasons", "idle_processes", "quick_reasons"]
 
 
 def deep_reasons(job: Job, designs: Sequence[Design] | None) -> list[str]:

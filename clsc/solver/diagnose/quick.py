@@ -39,6 +39,20 @@ def quick_reasons(network: Network, designs: Sequence[Design] | None = None, *, 
     return told
 
 
+def idle_processes(network: Network) -> list[str]:
+    """Why some processes can never run: an input has no source, or an output no place to go."""
+    idle: dict[int, str] = {}
+    ever = np.zeros(len(network.processes), dtype=bool)
+    for own in (future.network for future in network.futures if not any(status_reasons(future.network))):
+        for number, available in enumerate(availability(own)):
+            stage = Stage(own, number, available)
+            ever |= stage.running
+            idle |= {at: reach.why_idle(stage, at) for at in stage.lacks if not ever[at] and at not in idle}
+        if ever[list(idle)].all():
+            break
+    return first_few(f"{why}." for process, why in idle.items() if not ever[process])
+
+
 def likeliest_to_fail(network: Network) -> list[int]:
     """The futures with the most demand, the most returns and the least capacity."""
     futures = network.futures

@@ -61,11 +61,13 @@ def _why_cut_off(stage: Stage, market: Market, cut_off: Mask) -> Iterator[str]:
 
 def _blocked(stage: Stage, side: int, nodes: Ints, before: float) -> str:
     """Why a process beyond these nodes cannot run, down to the first cause. Empty if there is no such process."""
-    network, near, beyond = stage.network, stage.near[side], _beyond(stage, side, nodes)
+    near, beyond = stage.near[side], _beyond(stage, side, nodes)
     causes = [(*stage.lacks[at], at) for at in near.process[beyond[near.node]].tolist() if at in stage.lacks]
-    if not (causes := [cause for cause in causes if cause[0] < before]):
-        return ""
-    step, side, node, process = min(causes)
+    return why_idle(stage, min(causes)[-1]) if causes and min(causes)[0] < before else ""
+
+
+def why_idle(stage: Stage, process: int) -> str:
+    network, (step, side, node) = stage.network, stage.lacks[process]
     site, good = divmod(node, stage.goods)
     lack = f'"{network.processes.name[process]}" at {site_name(network, site)} {("needs", "gives")[side]}'
     neighbours = np.append(stage.lane_near[1 - side][stage.lane_near[side] == node], node)
