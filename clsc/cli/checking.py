@@ -189,7 +189,8 @@ def _general_facts(report: Document) -> dict[str, list[str]]:
     ]
     at_first = f", in {report['periods'][0]['period']}" if units else ""
     return {
-        "Periods" if units else "Units": _first_few(units) or [_units(report) + " in the base" * bool(report["scenarios"])],
+        "Periods" if units else "Units": _first_few(units)
+        or [_units(report) + " in the base" * bool(report["scenarios"])],
         "Optional": [_units(report["optional"]) + at_first] if any(report["optional"].values()) else [],
         "Sites": [line for kind in report["sites"] for line in _type_facts(report, kind)],
         "Lanes": _first_few(lanes) or ["none"],

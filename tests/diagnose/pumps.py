@@ -20,7 +20,9 @@ def tables(sites=None, more_sites=(), more_demand=(), processes=(), barred=(), s
     made = {
         "demand": [{"retailer": name, "product": "Pump", "demand": 100, "returns": 40} for name in ("Rostock", "Ulm")]
         + list(more_demand),
-        "sites": [{"site": name, "type": kind, "fixed_cost": 10} | figures.get(name, {}) for name, kind in TYPES.items()]
+        "sites": [
+            {"site": name, "type": kind, "fixed_cost": 10} | figures.get(name, {}) for name, kind in TYPES.items()
+        ]
         + [{"type": TYPES[row["site"]]} | row for row in more_sites],
         "processes": [
             {"type": "plant", "process": "make"},

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from clsc.decomposition.search import Search
+from clsc.network import Network
+from clsc.network.loop.translation import translate
 from clsc.solver.diagnose import quick_reasons
 from clsc.solver.job import Job
 from clsc.solver.methods.direct import solve_directly
@@ -85,7 +87,7 @@ def squeezed(seed):
     made = random_network(seed, MODELS[seed % 4], quirks, retailers=4, centers=3, plants=2).loop
     centers = replace(made.centers, capacity=made.centers.capacity * rng.uniform(0.4, 1.2, len(made.centers)))
     plants = replace(made.plants, capacity=made.plants.capacity * rng.uniform(0.6, 1.3, len(made.plants)))
-    return replace(made, centers=centers, plants=plants)
+    return Network(**translate(replace(made, centers=centers, plants=plants)))
 
 
 def test_no_feasible_network_is_rejected_and_most_infeasible_ones_are():
