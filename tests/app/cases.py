@@ -2,14 +2,18 @@
 
 import http.client
 import json
+import math
+import time
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import pandas as pd
 
 import clsc
+from clsc.app import worker
 from tests.release.cases import NETWORK
 
+ENDLESS = 7
 TRICKY = '=<img src=x onerror="alert(1)">; A|B'
 
 
@@ -35,6 +39,26 @@ def general_tables():
         transport=[["rate", "unit_cost", "co2"], [1, 2, 1]],
         rules=[["rule", "kind", "max"], ["Few", "sites", 2]],
     )
+
+
+class Dawdler:
+    """A cut generator that holds the search up from its first design until it is stopped."""
+
+    def cuts(self, split, point, search):
+        while search.cost < math.inf and not search.stopped:
+            time.sleep(0.01)
+        return []
+
+
+def serve_with_endless_searches(pipe):
+    """The solver's process, in which a search never ends by itself if the CO2 price is ENDLESS."""
+    solve = clsc.solve
+
+    def perhaps_endless(network, **options):
+        return solve(network, **options, cut_generators=[Dawdler()] if network.settings.co2_price == ENDLESS else [])
+
+    clsc.solve = perhaps_endless
+    worker._serve(pipe)
 
 
 class Client:

@@ -6,16 +6,17 @@ import sys
 import pytest
 
 import clsc
-from clsc.app import running
-from clsc.examples.generate import generate_tables
+from clsc.app import running, worker
 from clsc.io import limits, write_tables
-from tests.app.cases import Client, general_tables
+from tests.app.cases import ENDLESS, Client, general_tables, loop_tables, serve_with_endless_searches
 
 
 @pytest.fixture(scope="module")
 def client():
-    with running() as address:
-        yield Client(address)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(worker, "_serve", serve_with_endless_searches)
+        with running() as address:
+            yield Client(address)
 
 
 def upload(client, tables, folder, name="mine.xlsx"):
@@ -79,24 +80,22 @@ def test_the_difference_in_cost_sites_service_and_emissions(client, tmp_path):
 
 
 def test_stopping_cancelling_and_a_crash(client, tmp_path):
-    tables = generate_tables("CL6", 0, "clp")
-    tables["centers"]["capacity"] *= 0.4  # packing so tight that the proof takes minutes
-    upload(client, tables, tmp_path)
-    client.until(lambda state: state["progress"]["cost"])
-    client.json("/ask", {"question": {"freight": 1.1}})
-    assert client.until(lambda state: state["progress"]["cost"])["latest"] is None  # the first was cancelled
+    upload(client, loop_tables(), tmp_path)
+    base = client.answer()
+    for question in ({"co2_price": ENDLESS}, {"co2_price": ENDLESS, "freight": 1.1}):
+        client.json("/ask", {"question": question})
+        assert client.until(lambda state: state["progress"]["cost"])["latest"] == base
     client.json("/stop", {})
     run = client.answer()
     result = client.result(run)
-    assert run["changes"] == ["Freight +10%"]
+    assert run["changes"] == ["CO₂ price 7", "Freight +10%"]
     assert (result["status"], result["interrupted"]) == ("feasible", True) and result["flows"]
 
-    client.json("/ask", {"question": {}})
-    client.until(lambda state: state["progress"]["seconds"] != "0.0 s")
+    client.json("/ask", {"question": {"co2_price": ENDLESS}})
+    client.until(lambda state: state["progress"]["cost"])
     next(child for child in multiprocessing.active_children() if child.name == "clsc-solver").kill()
     assert "ended unexpectedly" in client.answer()["reasons"][0]
-    upload(client, general_tables(), tmp_path)
-    assert client.answer()["cost"] == "70"
+    assert client.answer({})["cost"] == base["cost"]
 
 
 def test_a_port_in_use_and_a_missing_file_are_bad_input(client, tmp_path):
