@@ -6,7 +6,7 @@ import os
 import time
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -149,7 +149,7 @@ def _run_and_write(invocation: Invocation, run: Callable[..., Result], options: 
     invocation.interruption.defer()
     result = run(progress=progress, **options)
     invocation.interruption.received |= result.interrupted
-    console.answer(replace(result, notes=tuple(note for note in result.notes if note not in progress.said)).summary())
+    console.answer(result.compact(notes=tuple(note for note in result.notes if note not in progress.said)).summary())
     # A run that was called off before it had anything must not replace an earlier result.
     if result.status != "no_solution" or not result.interrupted:
         console.answer(_written(result.write(_out_folder(invocation.arguments))))

@@ -111,10 +111,10 @@ class ResultData:
         scenarios = self.table("scenario_costs")
         return np.append(scenarios["probability"], 1.0)[table["scenario"].positions_in(scenarios["scenario"].tolist())]
 
-    def compact(self) -> Self:
-        """A copy for which `table` costs nothing."""
+    def compact(self, **changes: Any) -> Self:
+        """A copy for which `table` costs nothing. `dataclasses.replace` would make every DataFrame instead."""
         other = copy.copy(self)
-        vars(other).update(self.contents())
+        vars(other).update(self.contents(), **changes)
         return other
 
     @property

@@ -12,7 +12,7 @@ import pytest
 from clsc.errors import InputError
 from clsc.results import xlsx
 from clsc.results.result import Result
-from tests.release.cases import assert_holds
+from tests.release.cases import NETWORK, assert_holds
 from tests.results.cases import COST, HOSTILE, infeasible_result, loop_network, loop_result
 
 FORMAT_1 = Path(__file__).with_name("format_1.json")
@@ -146,3 +146,8 @@ def test_writing_imports_no_heavy_library(tmp_path):
     code = "import sys, clsc; clsc.Result.read(sys.argv[1]).write(sys.argv[2]); "
     code += "sys.exit(bool({'plotly', 'pyomo', 'pandas', 'scipy', 'clsc.solver', 'clsc.models'} & {*sys.modules}))"
     subprocess.run([sys.executable, "-c", code, FORMAT_1, tmp_path], check=True)
+
+
+def test_the_solve_command_does_without_pandas(tmp_path):
+    code = "import sys, clsc.cli; sys.exit(clsc.cli.main(sys.argv[1:]) or 'pandas' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code, "solve", NETWORK, "--out", tmp_path], check=True)

@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 import clsc
+from clsc.network.solution import Outcome, Plan, Prices, Solution
+from clsc.results import build_result
 from tests.results.cases import (
     bicycle_result,
     bicycle_tables,
@@ -194,3 +196,18 @@ def test_a_hedged_loop_keeps_its_names(tmp_path):
         ("slump", approx(30)),
     ]
     assert clsc.evaluate(clsc.Network.from_tables(tables), result.write(tmp_path)[0]).cost == approx(result.cost)
+
+
+def test_prices_are_weighed_as_the_cost_is():
+    network = clsc.Network.from_tables(hedged_tables(tail=0.5))
+
+    def main_alone(future, served, short):
+        ledger = future.network.ledger
+        positions = np.array([ledger.start[part] for part in ("open", "runs", "flow", "shortfall")])
+        return Plan.from_ledger(future.network, positions, np.array([1, served, served, short]))
+
+    plans = main_alone(network.futures[0], 10, 0), main_alone(network.futures[1], 15, 5)
+    prices = tuple(Prices(np.array([[rent, 0]]), np.full((1, 2, 1, 1), 1 + rent)) for rent in (0.0, 49.0))
+    result = build_result(network, Outcome("feasible", "direct", 1, Solution(plans, 0, prices=prices)))
+    assert rows(result.capacity_values, "site capacity value") == [("Main", 15, 24.5)]
+    assert rows(result.cost_to_serve, "demand marginal_cost") == [(15, approx((10 * 1 + 20 * 50) / 30))]
