@@ -75,7 +75,7 @@ def test_a_network_that_plainly_fits_loads_no_solver():
     program = (
         "import sys; from tests.diagnose.washers import network; from clsc.solver.diagnose import quick_reasons\n"
         "assert not quick_reasons(network(barred=[('collection', 'Ulm', 'North')], centers={'capacity': 110}))\n"
-        "assert 'scipy.sparse.csgraph' not in sys.modules and 'pyomo' not in sys.modules"
+        "assert 'networkx' not in sys.modules and 'pyomo' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True, cwd=__file__.rpartition("tests")[0])
 

@@ -13,9 +13,9 @@ from clsc.solver.diagnose.reach import stranded
 from clsc.solver.diagnose.stage import SIDES, Market, Stage
 from clsc.solver.diagnose.wording import falls_short, named, nouns, shortfall, tier_name
 
-_MOST_QUICK_LINKS = 300_000
+_MOST_QUICK_LINKS = 50_000  # about a second in networkx
 _BALANCING_ROUNDS = 40
-_WHOLE_UNITS = 2**30  # SciPy's flows are 32-bit integers
+_WHOLE_UNITS = 2**48  # networkx's flows are reliable only in whole numbers
 
 
 class Load(NamedTuple):
@@ -169,19 +169,17 @@ def _plainly_fits(need: Floats, links: Mask, capacity: Floats) -> bool:
 
 def _overloaded_regions(need: Floats, links: Mask, capacity: Floats) -> Iterator[Mask]:
     """The sites of each connected part of the smallest set of needs that is short by the most."""
-    from scipy.sparse import csgraph, csr_array
+    import networkx as nx
 
-    (group, site), (groups, sites), scale = np.nonzero(links), links.shape, _WHOLE_UNITS / need.sum()
-    source, sink = sites + groups, sites + groups + 1
-    tails = np.concatenate([np.full(groups, source), sites + group, np.arange(sites)]).astype(np.int32)
-    heads = np.concatenate([sites + np.arange(groups), site, np.full(sites, sink)]).astype(np.int32)
-    units = np.concatenate([need * scale, np.full(len(site), _WHOLE_UNITS + 1), capacity * scale + 1])
-    graph = csr_array((units.astype(np.int32), (tails, heads)), shape=(sink + 1, sink + 1))
-    spare = (graph - csgraph.maximum_flow(graph, source, sink).flow) > 0
-    short = np.sort(csgraph.breadth_first_order(spare, source, return_predecessors=False))[:-1]
-    count, part = csgraph.connected_components(graph[short][:, short], directed=False) if len(short) else (0, short)
-    for at in range(count):
-        yield np.isin(np.arange(sites), short[part == at])
+    scale, count = _WHOLE_UNITS / need.sum(), len(capacity)
+    # The flow runs from sites to needs, because networkx returns the cut whose sink side is smallest.
+    graph = nx.DiGraph()
+    graph.add_edges_from(("room", site, {"capacity": int(room * scale) + 1}) for site, room in enumerate(capacity))
+    graph.add_edges_from((site, count + group) for group, site in np.argwhere(links).tolist())
+    graph.add_edges_from((count + group, "need", {"capacity": int(units * scale)}) for group, units in enumerate(need))
+    _, (_, short) = nx.minimum_cut(graph, "room", "need")
+    for region in sorted(nx.weakly_connected_components(graph.subgraph(short - {"need"})), key=min):
+        yield np.isin(np.arange(count), list(region))
 
 
 def _what(stage: Stage, markets: Sequence[Market]) -> str:
