@@ -18,7 +18,7 @@ from clsc.network import DEMAND, RETURNS, Floats, Ints, Network
 from clsc.network.costs import lane_costs
 from clsc.network.parts import LaneBlock
 
-TILE = 16  # retailers that the kernels work on at once
+TILE = 32  # retailers that the kernels work on at once
 SHORTFALL = -1
 _FACTORS = (1e-6, 1e6)
 

@@ -95,7 +95,8 @@ class Rows(Bundle):
     ceiling: Floats
     size: Floats  # the units that it is about
     pace: Floats
-    if_chosen: Floats  # for a row of one option, its columns' part when that is chosen
+    option_column: Ints  # for a row of one option, as is the next
+    if_chosen: Floats  # its columns' part when that is chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,7 @@ class Plans(Bundle):
     member: Ints
     share: Floats
     option_holding: Ints
+    option_column: Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.kernels.knapsack import cheapest_cover
 from clsc.engine.kernels.layout import NONE, NOWHERE, SEPARATE, Form, Plans, Point, Scope, Sites, Work
 from clsc.engine.kernels.values import priced_cost
+from clsc.network import Floats
 
 SHUT, OPEN = 0, 1
 
@@ -69,7 +70,7 @@ def plan_holding(plans: Plans, scope: Scope, sites: Sites, holding: int) -> None
 
 
 @inner
-def level_choices(plans: Plans, scope: Scope, work: Work, best: Point, fresh: bool) -> float:
+def level_choices(plans: Plans, scope: Scope, work: Work, best: Point, average: Floats, fresh: bool) -> float:
     """Shift the tolls until a choice's options are all equally good, so that it cannot flip to and fro.
 
     Returns the choices' part of the bound, and leaves as each option's open cost how much worse than the best it is.
@@ -77,13 +78,15 @@ def level_choices(plans: Plans, scope: Scope, work: Work, best: Point, fresh: bo
     sites, bound = work.sites, 0.0
     for choice in range(len(scope.units)):
         options, units = scope.options[scope.first_option[choice] : scope.first_option[choice + 1]], scope.units[choice]
-        least, mean = NO_WAY, 0.0
+        least, mean, weights = NO_WAY, 0.0, 0.0
         for option in options:
             plan_holding(plans, scope, sites, plans.option_holding[option])
             cost = sites.best_cost[plans.option_holding[option]]
             cost[OPEN] = min(cost[OPEN] - cost[SHUT] - best.shift[option] * units, scope.ceiling)
-            least, mean, bound = min(least, cost[OPEN]), mean + cost[OPEN] / len(options), bound + cost[SHUT]
-        level, left = least if fresh or units == 0 else mean, 1.0
+            weight = max(average[plans.option_column[option]], 1e-9)
+            least, mean, weights = min(least, cost[OPEN]), mean + weight * cost[OPEN], weights + weight
+            bound += cost[SHUT]
+        level, left = least if fresh or units == 0 else mean / weights, 1.0
         bound += level
         for option in options:
             holding = plans.option_holding[option]

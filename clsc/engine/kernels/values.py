@@ -28,13 +28,15 @@ def price_nodes(graph: Graph, scope: Scope, work: Work, lot: int) -> None:
         for place in range(scope.first_arc[at], scope.first_arc[at + 1]):
             arc = scope.arcs[place]
             cost, onwards, only, ratio = priced_cost(graph, prices, arc), 0.0, NOWHERE, 0.0
-            for link in range(graph.first_child[arc], graph.first_child[arc + 1]):
+            link, end = graph.first_child[arc], graph.first_child[arc + 1]
+            while link < end:
                 child = graph.child[link]
                 if nodes.varies[child]:
                     onwards += graph.ratio[link] * nodes.least[child]
                     only, ratio = child if ratio == 0 else NOWHERE, graph.ratio[link]
                 else:
                     cost += graph.ratio[link] * nodes.least[child]
+                link += 1
             if cost + onwards < DEAD:
                 least = min(least, cost + onwards)
                 if ratio != 0:

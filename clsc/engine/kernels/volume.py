@@ -76,7 +76,7 @@ def _alone(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int) -> N
         _move_rows(form, scope, work, ascent)
     elif phase == LEVEL:
         state[SIZE] = price_columns(form, scope, work)
-        state[TRIAL] = level_choices(form.plans, scope, work, ascent.best, state[FRESH] > 0)
+        state[TRIAL] = level_choices(form.plans, scope, work, ascent.best, ascent.design, state[FRESH] > 0)
     elif phase == DECIDE:
         _decide(form, scope, work, ascent)
     elif phase == TURN:
@@ -242,7 +242,7 @@ def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
         )
         if is_free:
             size = scope.weight[rows.future[row]] * rows.size[row] * rows.pace[row] * _gain(ascent, row)
-            size *= ascent.tuning[11] if scope.is_alone[row] else 1.0
+            size *= max(ascent.design[rows.option_column[row]], ascent.tuning[11]) if scope.is_alone[row] else 1.0
             norm, agreement = norm + size * heading * heading, agreement + size * share * before
     for column in range(len(design)):
         ascent.design[column] += blend * (design[column] - ascent.design[column])

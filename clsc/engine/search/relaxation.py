@@ -156,6 +156,7 @@ class Relaxation:
             ceiling,
             floats(size),
             floats(np.where(near > 0, pace / np.maximum(near, 1e-300), 1.0)),
+            ints(np.append(problem.choices.column, ALWAYS)[self.row_option]),
             floats(columns.sum(axis=1)),
         )
 
@@ -214,6 +215,7 @@ class Relaxation:
             ints(np.concatenate([[], *members])),
             floats(np.concatenate([[], *shares])),
             ints(problem.choices.holding),
+            ints(problem.choices.column),
         )
 
     def _disjoint_covers(self) -> tuple[Ints, list[Ints], list[Floats]]:
