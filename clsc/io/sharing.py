@@ -28,8 +28,18 @@ def shared(new: Any, old: Any) -> Any:
 def _equal(one: np.ndarray, other: np.ndarray) -> bool:
     if one.shape != other.shape:
         return False
-    if one.strides == other.strides and one.ctypes.data == other.ctypes.data:  # two views of the same
+    if (
+        one.size > 1000
+        and one.strides == other.strides
+        and one.__array_interface__["data"][0] == other.__array_interface__["data"][0]
+    ):  # two views of the same
         return True
     if not any(one.strides) and not any(other.strides):  # both broadcast from one figure
         one, other = one.flat[:1], other.flat[:1]
-    return bool((one == other).all()) or np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
+    if one.size > 100 and not _equal_figures(one.flat[:: one.size // 50], other.flat[:: one.size // 50]):
+        return False
+    return _equal_figures(one, other)
+
+
+def _equal_figures(one: np.ndarray, other: np.ndarray) -> bool:
+    return bool((one == other).all() or ((one == other) | ((one != one) & (other != other))).all())

@@ -49,7 +49,9 @@ def general_tables(network: Network) -> dict[str, pd.DataFrame]:
 def _variant(origin: Scenarios, name: str) -> Variant:
     assert origin.base.loop
     tables, findings = origin.tables_of(name), Findings()
-    network = assemble(tables, findings, base=Base(origin.tables, origin.base.loop))
+    # Lanes are converted from their rows, and need not be built for each scenario.
+    rates = {name: origin.tables[name] for name in ("transport", "lanes") if name in origin.tables}
+    network = assemble({**tables, **rates}, findings, base=Base(origin.tables, origin.base.loop))
     findings.raise_errors()
     return Variant(tables, network)
 

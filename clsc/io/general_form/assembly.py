@@ -66,11 +66,14 @@ class Study:
         geography = Geography(tables, values["distance_unit"], values["detour_factor"], findings, rows_first=True)
         network, whereabouts, ever = self._outline(tables, geography, findings)
         trade = _trade(network, ever)
-        self._lanes: LaneRows = (
-            base._lanes
-            if base and self._has_lanes_of(base, trade)
-            else LaneRows(self.layers["transport"], self.layers["lanes"], trade, geography, whereabouts, findings)
-        )
+        known = base._lanes if base and self._has_places_of(base, trade) else None
+        if base and known and self._has_lanes_of(base, trade):
+            self._lanes: LaneRows = known
+        else:
+            self._lanes = LaneRows(
+                self.layers["transport"], self.layers["lanes"], trade, geography, whereabouts, findings
+            )
+            self._lanes.distances |= known.distances if known else {}
         network = replace(network, periods=self.periods(EVERY, findings))
         if not unusable and not base:
             check_balance(tables, network, ever, findings)
@@ -108,15 +111,15 @@ class Study:
         )
         return network, Whereabouts.joined([at_sites, at_retailers]), ever
 
+    def _has_places_of(self, base: Study, trade: Trade) -> bool:
+        ends = base._lanes.trade.ends
+        return has_same_map(self.given, base.given) and shared(trade.ends, ends) is ends
+
     def _has_lanes_of(self, base: Study, trade: Trade) -> bool:
         """A lane to a retailer that needs nothing in this scenario does no harm."""
         theirs = base._lanes.trade
         same_tables = all(self.given.get(name) is base.given.get(name) for name in ("transport", "lanes"))
-        if not (
-            same_tables and has_same_map(self.given, base.given) and self.calendar.periods == base.calendar.periods
-        ):
-            return False
-        if trade.goods != theirs.goods or shared(trade.ends, theirs.ends) is not theirs.ends:
+        if not (same_tables and trade.goods == theirs.goods and self.calendar.periods == base.calendar.periods):
             return False
         sides = zip((trade.gives, trade.takes), (theirs.gives, theirs.takes), strict=True)
         return all(

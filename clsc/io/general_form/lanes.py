@@ -67,7 +67,7 @@ class LaneRows:
         self.transport = Transport(transport, trade.ends, trade.sites, trade.goods, self._modes, findings)
         self.prices = Prices(lanes, trade.ends, trade.goods, self._modes, findings)
         self.needs_distance, self.is_priced = np.zeros((2, len(trade.ends)), dtype=bool)  # for some lane of each end
-        self._distances: dict[tuple[bytes, bytes], Floats] = {}
+        self.distances: dict[tuple[bytes, bytes], Floats] = {}
         self._built: dict[tuple[Variant, ...], dict[Variant, Blocks]] = {}
 
     def blocks(self, periods: int, scenario: int, findings: Findings) -> list[Blocks]:
@@ -122,7 +122,7 @@ class LaneRows:
         """Each distance is computed once, and blocks with the same ends share theirs."""
         sides: dict[tuple[bool, bool], list[_Plan]] = {}
         for plan in plans:
-            if (plan.origins.tobytes(), plan.destinations.tobytes()) not in self._distances:
+            if (plan.origins.tobytes(), plan.destinations.tobytes()) not in self.distances:
                 side = bool(plan.origins[0] < self.trade.sites), bool(plan.destinations[0] < self.trade.sites)
                 sides.setdefault(side, []).append(plan)
         for own in sides.values():
@@ -131,14 +131,14 @@ class LaneRows:
             whole = self.geography.between(self.whereabouts.take(origins), self.whereabouts.take(destinations))
             for plan in own:
                 key = plan.origins.tobytes(), plan.destinations.tobytes()
-                if key not in self._distances:
-                    self._distances[key] = _part(
+                if key not in self.distances:
+                    self.distances[key] = _part(
                         whole, np.isin(origins, plan.origins), np.isin(destinations, plan.destinations)
                     )
 
     def _blocks(self, plan: _Plan, rates: list[Rates]) -> list[LaneBlock]:
         """One for each variant, or none at all."""
-        distance = self._distances[plan.origins.tobytes(), plan.destinations.tobytes()]
+        distance = self.distances[plan.origins.tobytes(), plan.destinations.tobytes()]
         costs = [_cost(plan, distance, *parts) for parts in zip(rates, plan.rows, plan.priced, strict=True)]
         exists = np.logical_or.reduce([np.isfinite(cost) for cost in costs]) if costs[1:] else np.isfinite(costs[0])
         down, across = exists.max(axis=1), exists.max(axis=0)
@@ -146,14 +146,14 @@ class LaneRows:
             return []
         origins, destinations = plan.origins[down], plan.destinations[across]
         key = origins.tobytes(), destinations.tobytes()
-        if key not in self._distances:
-            self._distances[key] = _part(distance, down, across)
+        if key not in self.distances:
+            self.distances[key] = _part(distance, down, across)
         blocks = []
         for own, row, cost in zip(rates, plan.rows, costs, strict=True):
             co2 = np.broadcast_to(0.0, (len(origins), len(destinations)))
             if own.co2[row].any():
                 co2 = _part(np.where(np.isfinite(cost), np.nan_to_num(distance) * own.co2[row], 0.0), down, across)
-            figures = _part(cost, down, across), co2, self._distances[key]
+            figures = _part(cost, down, across), co2, self.distances[key]
             blocks.append(LaneBlock(plan.goods[0], self._modes[plan.mode], origins, destinations, *figures))
         return blocks
 
@@ -164,7 +164,7 @@ class LaneRows:
             self.is_priced[ends[priced[np.isfinite(price)]]] = True
 
     def _unmeasured(self, plan: _Plan, rates: Rates) -> int:
-        distance = self._distances[plan.origins.tobytes(), plan.destinations.tobytes()]
+        distance = self.distances[plan.origins.tobytes(), plan.destinations.tobytes()]
         origin, destination, price = plan.priced[0]
         emits = rates.co2[np.broadcast_to(plan.rows[0], distance.shape)[origin, destination]] > 0
         return int((emits & np.isfinite(price) & np.isnan(distance[origin, destination])).sum())

@@ -11,7 +11,7 @@ import numpy as np
 from clsc.io import limits
 from clsc.io.findings import Findings
 from clsc.io.geography import Geography
-from clsc.io.loop_form.lanes import build_lanes
+from clsc.io.loop_form.lanes import build_lanes, leg_distances
 from clsc.io.loop_form.places import check_places, map_points
 from clsc.io.loop_form.products import Catalogue, read_catalogue
 from clsc.io.loop_form.slips import warn_of_slips
@@ -50,17 +50,22 @@ def assemble(tables: Tables, findings: Findings, unusable: Collection[str] = (),
     demand, returns = _demand(tables["demand"], catalogue, findings)
     centers = _centers(tables, catalogue, settings, findings)
     plants = _plants(tables["plants"], catalogue, settings, findings)
-    if base and _has_lanes_of(base, tables, catalogue):
-        placed = {part: getattr(base.loop, part) for part in (*LEGS, "coordinates", "geographic")}
+    if base and _has_places_of(base, tables):
+        coordinates, geographic = base.loop.coordinates, base.loop.geographic
         centers = replace(centers, location=base.loop.centers.location)
         plants = replace(plants, location=base.loop.plants.location)
+        distances = {leg: base.loop.lanes(leg).distance for leg in LEGS}
     else:
         geography = Geography(tables, settings.distance_unit, values["detour_factor"], findings)
         if not unusable:
             check_places(tables, geography, findings)
         coordinates, centers, plants = map_points(tables, geography, centers, plants)
-        placed = {"coordinates": coordinates, "geographic": geography.geographic}
-        placed |= build_lanes(tables, catalogue, retailers, centers, plants, geography, findings)
+        geographic, distances = geography.geographic, leg_distances(tables, centers, plants, geography)
+    lanes: dict[str, Any]
+    if base and _has_lanes_of(base, tables, catalogue):
+        lanes = {leg: base.loop.lanes(leg) for leg in LEGS}
+    else:
+        lanes = build_lanes(tables, catalogue, retailers, centers, plants, distances, findings)
     loop = Loop(
         settings=settings,
         products=catalogue.names,
@@ -71,7 +76,9 @@ def assemble(tables: Tables, findings: Findings, unusable: Collection[str] = (),
         returns=returns,
         centers=centers,
         plants=plants,
-        **placed,
+        coordinates=coordinates,
+        geographic=geographic,
+        **lanes,
     )
     if base:
         loop = shared(loop, base.loop)
@@ -82,14 +89,17 @@ def assemble(tables: Tables, findings: Findings, unusable: Collection[str] = (),
     return replace(network, rules=rules, loop=replace(loop, rules=rules))
 
 
-def _has_lanes_of(base: Base, tables: Tables, catalogue: Catalogue) -> bool:
-    same_rows = all(
+def _has_places_of(base: Base, tables: Tables) -> bool:
+    return has_same_map(tables, base.tables) and all(
         tables[name].values.get(column) is base.tables[name].values.get(column)
         for name in ("demand", "centers", "plants")
         for column in (*tables[name].schema.key, "location", *GLOBE, *PLANE)
     )
+
+
+def _has_lanes_of(base: Base, tables: Tables, catalogue: Catalogue) -> bool:
     same_tables = all(tables.get(name) is base.tables.get(name) for name in ("transport", "lanes"))
-    return same_rows and same_tables and has_same_map(tables, base.tables) and catalogue.names == base.loop.products
+    return same_tables and catalogue.names == base.loop.products and _has_places_of(base, tables)
 
 
 def _settings(values: dict[str, Any], tables: Tables, findings: Findings, check_types: bool) -> Settings:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from clsc.io.findings import Findings
-from clsc.io.geography import Geography, Places
+from clsc.io.geography import Geography
 from clsc.io.loop_form.products import EVERY_PRODUCT, Catalogue
 from clsc.io.tables.spelling import suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
@@ -23,8 +24,23 @@ class _End:
     kind: str
     column: str  # of the lanes table
     names: tuple[str, ...]
-    places: Places
     serves: Mask  # whether each is of a type that the leg can use
+
+
+def leg_distances(tables: Tables, centers: Centers, plants: Plants, geography: Geography) -> dict[str, Floats]:
+    """As in `Lanes`, and NaN where an end cannot serve the leg."""
+    at_centers, at_plants = geography.places("centers"), geography.places("plants")
+    at_retailers = geography.places("demand").take(tables["demand"].texts("retailer").first_rows())
+    distances = {
+        "supply": geography.between(at_plants, at_centers),
+        "delivery": geography.between(at_centers, at_retailers),
+        "collection": np.ascontiguousarray(geography.between(at_retailers, at_centers).T),
+        "recovery": geography.between(at_centers, at_plants).T,
+    }
+    distances["supply"][:, ~centers.delivers] = distances["delivery"][~centers.delivers] = np.nan
+    distances["recovery"][:, ~centers.collects] = distances["collection"][~centers.collects] = np.nan
+    distances["recovery"][~plants.recovers] = np.nan
+    return distances
 
 
 def build_lanes(
@@ -33,21 +49,20 @@ def build_lanes(
     retailers: tuple[str, ...],
     centers: Centers,
     plants: Plants,
-    geography: Geography,
+    distances: Mapping[str, Floats],
     findings: Findings,
 ) -> dict[str, Lanes]:
     lanes = {}
-    retailer_places = geography.places("demand").take(tables["demand"].texts("retailer").first_rows())
     for leg in LEGS:
         near, far = ("origin", "destination") if leg in ("delivery", "recovery") else ("destination", "origin")
         serves = centers.delivers if leg in ("supply", "delivery") else centers.collects
-        center = _End("center", near, centers.name, geography.places("centers"), serves)
+        center = _End("center", near, centers.name, serves)
         if leg in ("delivery", "collection"):
-            other = _End("retailer", far, retailers, retailer_places, np.ones(len(retailers), dtype=bool))
+            other = _End("retailer", far, retailers, np.ones(len(retailers), dtype=bool))
         else:
-            other = _End("plant", far, plants.name, geography.places("plants"), plants.recovers | (leg == "supply"))
+            other = _End("plant", far, plants.name, plants.recovers | (leg == "supply"))
         builder = _LegBuilder(leg, center, other, tables, catalogue, findings)
-        lanes[leg] = builder.build(geography, plants.product if other.kind == "plant" else None)
+        lanes[leg] = builder.build(distances[leg], plants.product if other.kind == "plant" else None)
     return lanes
 
 
@@ -60,15 +75,10 @@ class _LegBuilder:
     catalogue: Catalogue
     findings: Findings
 
-    def build(self, geography: Geography, plant_product: Ints | None) -> Lanes:
+    def build(self, distance: Floats, plant_product: Ints | None) -> Lanes:
         """Works product by product on (centers, others), so that nothing but the result is as large as the result."""
-        center, other, count = self.center, self.other, len(self.catalogue.names)
-        if center.column == "origin":
-            distance = geography.between(center.places, other.places)
-        else:
-            distance = np.ascontiguousarray(geography.between(other.places, center.places).T)
-        distance[~center.serves, :] = np.nan
-        distance[:, ~other.serves] = np.nan
+        other, count = self.other, len(self.catalogue.names)
+        distance = distance if plant_product is None else distance.T
         rate, longest, emission = self._rates()
         shape = (count, *distance.shape) if plant_product is None else distance.T.shape
         cost = np.full(shape, np.inf)
