@@ -31,7 +31,11 @@ class Places:
     own: Mask  # placed by coordinates on a row, and not by the table locations
 
     def take(self, rows: Any) -> Places:
-        return Places(Texts(self.locations.names, self.locations.codes[rows]), self.points[rows], self.own[rows])
+        return Places(
+            Texts(self.locations.names, self.locations.codes[rows], self.locations.keys),
+            self.points[rows],
+            self.own[rows],
+        )
 
     @staticmethod
     def joined(parts: Sequence[Places]) -> Places:

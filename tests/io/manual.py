@@ -1,13 +1,15 @@
-"""Writes the generated parts of docs/workbook.md: python -m tests.io.manual"""
+"""Writes the generated parts of docs/workbook.md and docs/general-form.md: python -m tests.io.manual"""
 
 import re
 from pathlib import Path
 
 from clsc.io import limits
-from clsc.io.rules import LOOP_KINDS as FILTERS_OF_KIND
-from clsc.io.tables.schema import FORMAT_VERSION, SETTINGS, TABLES
+from clsc.io.rules import GENERAL_KINDS, LOOP_KINDS
+from clsc.io.tables.general_schema import GENERAL
+from clsc.io.tables.schema import FORMAT_VERSION, LOOP
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "workbook.md"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+PAGES = {DOCS / "workbook.md": LOOP, DOCS / "general-form.md": GENERAL}
 
 
 def _table(*rows):
@@ -39,14 +41,13 @@ def _section(schema):
     return " ".join(filter(None, facts)) + "\n\n" + _columns("Column", schema.columns)
 
 
-def blocks():
+def blocks(form):
+    kinds = LOOP_KINDS if form is LOOP else GENERAL_KINDS
     return {
         "version": f"This page describes version {FORMAT_VERSION} of the format.",
-        **{name: _section(schema) for name, schema in TABLES.items()},
-        "setting names": _columns("Setting", SETTINGS.values()),
-        "rule filters": _table(
-            ("Kind", "Filters"), *((f"`{kind}`", _code(parts)) for kind, parts in FILTERS_OF_KIND.items())
-        ),
+        **{name: _section(schema) for name, schema in form.tables.items()},
+        "setting names": _columns("Setting", form.settings.values()),
+        "rule filters": _table(("Kind", "Filters"), *((f"`{kind}`", _code(parts)) for kind, parts in kinds.items())),
         "limits": _table(
             ("What", "At most"),
             ("One file", f"{limits.FILE_BYTES // limits.MEGABYTE} MB"),
@@ -54,15 +55,27 @@ def blocks():
             ("Filled rows of one table", f"{limits.ROWS:,}"),
             ("Filled rows × filled columns of one table", f"{limits.CELLS:,}"),
             ("Lanes of one leg (products × centers × retailers, or plants × centers)", f"{limits.LANES:,}"),
+            ("Periods × scenarios × lanes, with hedging", f"{limits.HORIZON_LANES:,}"),
+        ),
+        "general limits": _table(
+            ("What", "At most"),
+            ("Lanes in one period, counting each product and mode", f"{limits.PERIOD_LANES:,}"),
+            ("Pairs of ends named in `lanes`", f"{limits.PRICED_LANES:,}"),
+            ("Processes, counting each site and product", f"{limits.PROCESSES:,}"),
+            ("Periods", f"{limits.PERIODS:,}"),
+            ("Periods × products × retailers", f"{limits.LANES:,}"),
+            ("Periods × scenarios", f"{limits.HORIZON:,}"),
+            ("Periods × scenarios × lanes", f"{limits.HORIZON_LANES:,}"),
         ),
     }
 
 
-def refreshed(page):
-    generated = blocks()
+def refreshed(path):
+    page, generated = path.read_text("utf-8"), blocks(PAGES[path])
     pattern = r"<!-- ([a-z ]+) -->\n.*?<!-- end -->"
     return re.sub(pattern, lambda found: f"<!-- {found[1]} -->\n{generated[found[1]]}\n<!-- end -->", page, flags=re.S)
 
 
 if __name__ == "__main__":
-    PAGE.write_text(refreshed(PAGE.read_text("utf-8")), "utf-8", newline="\n")
+    for path in PAGES:
+        path.write_text(refreshed(path), "utf-8", newline="\n")

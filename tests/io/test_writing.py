@@ -130,7 +130,8 @@ def test_reading_a_file_and_listing_the_examples_need_no_pandas():
     subprocess.run([sys.executable, "-c", code, Path(__file__).with_name("version-1.xlsx")], check=True)
 
 
-def test_the_manual_is_in_step_with_the_schema():
-    page = manual.PAGE.read_text("utf-8")
-    assert page == manual.refreshed(page), "run: python -m tests.io.manual"
-    assert all(f"<!-- {name} -->" in page for name in manual.blocks())
+@pytest.mark.parametrize("path", manual.PAGES, ids=lambda path: path.name)
+def test_the_manual_is_in_step_with_the_schema(path):
+    page = path.read_text("utf-8")
+    assert page == manual.refreshed(path), "run: python -m tests.io.manual"
+    assert all(f"<!-- {name} -->" in page for name in manual.PAGES[path].tables.keys() - {"locations", "distances"})

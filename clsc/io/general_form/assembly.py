@@ -64,7 +64,7 @@ class Study:
         self._known: dict[tuple[Any, ...], Any] = {}
         values = setting_values(given)
         geography = Geography(tables, values["distance_unit"], values["detour_factor"], findings, rows_first=True)
-        network, whereabouts, ever = self._outline(tables, geography, findings)
+        network, whereabouts, ever = self._outline(tables, geography, findings, base)
         trade = _trade(network, ever)
         known = base._lanes if base and self._has_places_of(base, trade) else None
         if base and known and self._has_lanes_of(base, trade):
@@ -83,7 +83,9 @@ class Study:
         idle = idle_goods(tables["demand"], network, ever) if tables["rules"].size and not findings.errors else None
         self.network = replace(network, rules=read_rules(tables["rules"], network, findings, idle))
 
-    def _outline(self, tables: Tables, geography: Geography, findings: Findings) -> tuple[Network, Whereabouts, Mask]:
+    def _outline(
+        self, tables: Tables, geography: Geography, findings: Findings, base: Study | None
+    ) -> tuple[Network, Whereabouts, Mask]:
         """The network without periods and rules; where its ends are; and where there is ever demand or returns."""
         demand, goods = tables["demand"], self.goods
         at_sites = geography.places("sites").take(self._sites.leading_rows)
@@ -101,8 +103,20 @@ class Study:
         ever, retail = self._demand.ever(), np.zeros((2, len(goods.names)), dtype=bool)
         retail[DEMAND, np.flatnonzero(ever[DEMAND].any(axis=1))] = True
         retail[RETURNS, goods.returned_as[ever[RETURNS].any(axis=1)]] = True
-        recipes = read_recipes(tables["recipes"], goods.names, findings)
-        self._processes = ProcessRows(self.layers["processes"], sites, goods, recipes, retail, findings)
+        # What the processes follow from, besides their two tables.
+        self._givens: tuple[Any, ...] = (
+            sites.name,
+            sites.type,
+            sites.group,
+            goods.names,
+            goods.space.tolist(),
+            retail.tolist(),
+        )
+        if base and self._has_tables_of(base, "processes", "recipes") and self._givens == base._givens:
+            self._processes: ProcessRows = base._processes
+        else:
+            recipes = read_recipes(tables["recipes"], goods.names, findings)
+            self._processes = ProcessRows(self.layers["processes"], sites, goods, recipes, retail, findings)
         values = setting_values(self.given)
         settings = settings_of(values, "network", values["sourcing"])
         processes = self._processes.processes
@@ -111,6 +125,10 @@ class Study:
         )
         return network, Whereabouts.joined([at_sites, at_retailers]), ever
 
+    def _has_tables_of(self, base: Study, *names: str) -> bool:
+        same_tables = all(self.given.get(name) is base.given.get(name) for name in names)
+        return same_tables and self.calendar.periods == base.calendar.periods
+
     def _has_places_of(self, base: Study, trade: Trade) -> bool:
         ends = base._lanes.trade.ends
         return has_same_map(self.given, base.given) and shared(trade.ends, ends) is ends
@@ -118,8 +136,7 @@ class Study:
     def _has_lanes_of(self, base: Study, trade: Trade) -> bool:
         """A lane to a retailer that needs nothing in this scenario does no harm."""
         theirs = base._lanes.trade
-        same_tables = all(self.given.get(name) is base.given.get(name) for name in ("transport", "lanes"))
-        if not (same_tables and trade.goods == theirs.goods and self.calendar.periods == base.calendar.periods):
+        if not self._has_tables_of(base, "transport", "lanes") or trade.goods != theirs.goods:
             return False
         sides = zip((trade.gives, trade.takes), (theirs.gives, theirs.takes), strict=True)
         return all(
@@ -137,6 +154,9 @@ class Study:
                 self._once("processes", self._processes.figures, processes, is_last, findings=findings),
             )
             periods.append(Period(names[number], self.calendar.may_change[number], *figures, lanes))
+        if findings.errors:  # so that they are found again next time
+            self._known.clear()
+            self._lanes.forget()
         return tuple(periods)
 
     def _once(self, table: str, compute: Callable[..., Figures], *key: Any, **more: Any) -> Figures:

@@ -65,7 +65,7 @@ class LaneRows:
             ["", *names_in(transport.table, "mode"), *(mode for text in priced for mode in parts_of(text))]
         )
         self.transport = Transport(transport, trade.ends, trade.sites, trade.goods, self._modes, findings)
-        self.prices = Prices(lanes, trade.ends, trade.goods, self._modes, findings)
+        self.prices = Prices(lanes, trade.ends, trade.sites, trade.goods, self._modes, findings)
         self.needs_distance, self.is_priced = np.zeros((2, len(trade.ends)), dtype=bool)  # for some lane of each end
         self.distances: dict[tuple[bytes, bytes], Floats] = {}
         self._built: dict[tuple[Variant, ...], dict[Variant, Blocks]] = {}
@@ -78,6 +78,9 @@ class LaneRows:
         if variants not in self._built:
             self._built[variants] = dict(zip(variants, self._build(variants, periods, findings), strict=True))
         return [self._built[variants][variant] for variant in wanted]
+
+    def forget(self) -> None:
+        self._built.clear()
 
     def _build(self, variants: Sequence[Variant], periods: int, findings: Findings) -> list[Blocks]:
         rates = [self.transport.rates(stack) for stack, _ in variants]
@@ -194,7 +197,9 @@ def _cost(plan: _Plan, distance: Floats, rates: Rates, row: Ints, priced: Priced
     cost = distance * rates.rate[row]
     if rates.unit_cost[row].any():
         cost += rates.unit_cost[row]
-    np.copyto(cost, np.inf, where=~(distance <= rates.longest[row] * (1 + 1e-12)))
+    np.fmin(cost, np.inf, out=cost)  # no distance, no lane
+    if np.isfinite(rates.longest[row]).any():
+        np.copyto(cost, np.inf, where=distance > rates.longest[row] * (1 + 1e-12))
     if not rates.needs_distance[row].all():
         np.copyto(cost, rates.unit_cost[row], where=~rates.needs_distance[row])
     cost[priced.origin, priced.destination] = priced.price

@@ -39,14 +39,14 @@ class Prices:
     """A row names its ends, and a name may stand for several. A *claim* is a row's word on one pair of ends."""
 
     def __init__(
-        self, layers: Layers, ends: Places, goods: tuple[str, ...], modes: list[str], findings: Findings
+        self, layers: Layers, ends: Places, sites: int, goods: tuple[str, ...], modes: list[str], findings: Findings
     ) -> None:
         self.layers, self._ends, table = layers, ends, layers.keys
         self.goods, is_named = covered(table, "product", goods, findings)
         self._modes = modes_of(table, modes)
         if table.texts("mode").names:
             covered(table, "mode", modes, findings)
-        self.used = np.zeros(table.size, dtype=bool)
+        self._sites, self.used = sites, np.zeros(table.size, dtype=bool)
         (origins, first_origin, origin_count), (destinations, first_destination, destination_count) = (
             self._resolve(column, findings) for column in ("origin", "destination")
         )
@@ -105,6 +105,7 @@ class Prices:
         down, across = self._positions(origins, destinations)
         fits = quotes.present & self.goods[table.texts("product").codes, good]
         joins = (down[self._origin] >= 0) & (across[self._destination] >= 0) & (self._origin != self._destination)
+        self._note_use(fits, down >= 0, across >= 0)
         claims = self._best(quotes, fits, mode, joins, findings)
         claims = claims[~np.isnan(quotes.price[self._key[claims]])]
         if mode:  # what is forbidden without a mode is forbidden in all
@@ -129,6 +130,12 @@ class Prices:
             in_vain[key[fits & np.isfinite(block.cost[origin, destination])]] = False
         return in_vain
 
+    def _note_use(self, rows: Mask, starts: Mask, finishes: Mask) -> None:
+        """A price list may well cover a retailer that happens to need nothing."""
+        for ends in (starts, finishes):
+            ends[self._sites :] = ends[self._sites :].any()
+        self.used[self._key[rows[self._key] & starts[self._origin] & finishes[self._destination]]] = True
+
     def _positions(self, origins: Ints, destinations: Ints) -> tuple[Ints, Ints]:
         """Of each end among these, or -1."""
         down, across = np.full((2, len(self._ends)), -1)
@@ -139,7 +146,6 @@ class Prices:
         rows = rows & self._modes[self.layers.keys.texts("mode").codes, mode]
         claims = np.flatnonzero(rows[self._key] & joins)
         key, table = self._key[claims], quotes.table
-        self.used[key] = True
         lane, price = self._origin[claims] * len(self._ends) + self._destination[claims], quotes.price[key]
         best, tied, leaders = winners(lane, self._score[key], np.where(np.isnan(price), -np.inf, price))
         for claim, leader in zip(tied[:5], leaders[:5], strict=True):

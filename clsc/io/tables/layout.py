@@ -117,7 +117,7 @@ def _header(schema: TableSchema, grid: Grid, leading: list[int], known: Titles, 
     if row is not None:
         header = read_header(schema, grid, row, Findings())
         figure = lane_figure(schema)
-        if figure == "unit_cost" and (matrix := price_matrix_header(schema, grid, header)):
+        if figure == "unit_cost" and (matrix := price_matrix_header(schema, grid, leading, header)):
             return matrix
         if not figure or header.columns.keys() - {figure} or _is_third_column(grid, header, figure):
             return read_header(schema, grid, row, findings)

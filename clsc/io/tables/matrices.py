@@ -11,7 +11,7 @@ import numpy as np
 from clsc.io.files.grid import Grid, quoted, text_of
 from clsc.io.findings import Findings
 from clsc.io.tables.definitions import TableSchema
-from clsc.io.tables.headers import Header, holds_numbers, mistyped_column
+from clsc.io.tables.headers import Header, holds_numbers, mistyped_column, read_header
 from clsc.io.tables.product_columns import product_and_measure, product_columns
 from clsc.io.tables.raw import RawTable
 from clsc.io.tables.rows import put_columns
@@ -58,19 +58,36 @@ def matrix_header(schema: TableSchema, grid: Grid, leading: list[int], known: Ti
     return None
 
 
-def price_matrix_header(schema: TableSchema, grid: Grid, header: Header) -> Header | None:
-    """Where a site that heads prices is called Plant or Warehouse, which in a list would be the title of an end."""
-    titles = list(map(text_of, grid.rows[header.row]))
-    body = grid.rows[header.row + 1 :][:200]
-    filled = [position for position in range(len(titles)) if any(text_of(row[position]) for row in body)]
-    if not filled or not header.columns.keys().isdisjoint(("unit_cost", "allowed")):
+def price_matrix_header(schema: TableSchema, grid: Grid, leading: list[int], found: Header) -> Header | None:
+    """For when a site is called Plant or Warehouse, which in a list would be the title of an end."""
+    spanning = matrix_header(schema, grid, leading, Titles())
+    ends = [at for name, at in found.columns.items() if schema[name].required]
+    is_plain = any(word_key(text_of(grid.rows[found.row][at])) in _ENDS for at in ends if at != min(ends))
+    if (
+        not spanning
+        or is_plain
+        or found.columns.keys() >= {"origin", "destination", "unit_cost"}
+        or "allowed" in found.columns
+    ):
         return None
-    named = [at for at in filled[1:] if (match := match_title(schema, titles[at])) and match.column.required]
-    if not named or any(word_key(titles[at]) in _ENDS or not holds_numbers([row[at] for row in body]) for at in named):
+    if spanning.row < found.row and holds_numbers(grid.rows[found.row]) and "unit_cost" not in found.columns:
+        found = read_header(schema, grid, spanning.row, Findings())
+    elif spanning.row != found.row:
         return None
-    columns = {name: at for name, at in header.columns.items() if not schema[name].required}
-    columns["origin"] = next(at for at in filled if at not in columns.values())
-    return Header(header.row, columns, others=[at for at in range(len(titles)) if at not in columns.values()])
+    labels = {
+        name: at for name, at in found.columns.items() if schema[name].kind == "name" and not schema[name].required
+    }
+    body, positions = grid.rows[found.row + 1 :][:200], range(len(grid.column_numbers))
+    filled = [at for at in positions if at not in labels.values() and any(text_of(row[at]) for row in body)]
+    titled = [at for at in filled[1:] if match_title(schema, text_of(grid.rows[found.row][at]))]
+    if (
+        not filled
+        or found.columns.get("unit_cost") in titled
+        or not all(holds_numbers([row[at] for row in body]) for at in titled)
+    ):
+        return None
+    columns = {"origin": filled[0], **labels}
+    return Header(found.row, columns, others=[at for at in positions if at not in columns.values()])
 
 
 def matrix_columns(

@@ -118,8 +118,8 @@ def choose_sheets(sheets: Sequence[Sheet], findings: Findings) -> tuple[Form, di
             unusable.add(schema.name)
             found = listing((sheet.label for sheet in sheets[:15]), "and") if sheets else "nothing"
             columns = listing((column.name for column in schema.columns if column.required), "and")
-            other = ' A network of another shape lists all its sites in one table, "sites".' if form is LOOP else ""
-            findings.errors.add(f'The table "{schema.name}" is missing; found {found}. Add it, with {columns}.{other}')
+            shape = ' A network of another shape lists all its sites in one table, "sites".' if form is LOOP else ""
+            findings.errors.add(f'The table "{schema.name}" is missing; found {found}. Add it, with {columns}.{shape}')
     return form, chosen, unusable
 
 
