@@ -59,6 +59,8 @@ class Union:
         for (process, kind, product, cells), sites in sharing.items():
             for site in [""] if len(sites) == len(sites_of[kind]) > 1 else sites:
                 self._rows[process, site, kind, "", product] = cells
+        order = {site: position for position, site in enumerate(dict.fromkeys(row["site"] for row in all_sites))}
+        self._rows = dict(sorted(self._rows.items(), key=lambda row: order.get(row[0][1], -1)))
 
     def base_rows(self) -> Rows:
         rows = [dict(zip(self._key, key, strict=True)) | dict(cells[0]) for key, cells in self._rows.items()]
