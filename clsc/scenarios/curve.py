@@ -54,6 +54,9 @@ class Sweep(Outcomes):
         points = pd.DataFrame(rows)
         return points.astype({column: float for column in points if column != "status"})
 
+    def label(self, name: str) -> str:
+        return f"{self.values[name]:,.15g}"
+
     def to_dict(self) -> dict[str, Any]:
         """Fit for strict JSON."""
         shown = ("rule", "limits", "points", "interrupted", "failures", "skipped")
@@ -73,7 +76,8 @@ class Sweep(Outcomes):
         start += f' for the {" and ".join(self.limits)} of "{self.rule}" {"has" if solved == 1 else "have"} a design.'
         if cheapest is None or solved < 2:
             return start
-        return f"{start} The cheapest is {cheapest}, at {money(self.results[cheapest].cost or 0.0, self.currency)}."
+        cost = money(self.results[cheapest].cost or 0.0, self.currency)
+        return f"{start} The cheapest is {self.label(cheapest)}, at {cost}."
 
     def summary(self) -> str:
         """A few lines for a terminal."""

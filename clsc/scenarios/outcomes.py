@@ -40,6 +40,10 @@ class Outcomes:
     def sites(self) -> pd.DataFrame:
         return site_table(self.results)
 
+    def label(self, name: str) -> str:
+        """A result's name for people to read."""
+        return name
+
     def status(self, name: str) -> str:
         result = self.shown[name]
         if name in self.failures:
@@ -47,13 +51,13 @@ class Outcomes:
         return "not run" if result.interrupted and result.cost is None else result.status
 
     def problems(self) -> list[str]:
-        return [f"{name}: {reason}" for name, result in self.shown.items() for reason in result.reasons]
+        return [f"{self.label(name)}: {reason}" for name, result in self.shown.items() for reason in result.reasons]
 
     def _line(self, name: str, change: float | None) -> list[str]:
         """Name, status, cost, change in cost, gap and open sites, in words."""
         result = self.shown[name]
         return [
-            name,
+            self.label(name),
             self.status(name),
             number(result.cost),
             "" if change is None else f"{change:+.1%}",

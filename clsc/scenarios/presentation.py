@@ -13,7 +13,7 @@ from clsc.results.wording import listed, money, number, site_labels
 from clsc.results.workbook import item_sheet
 from clsc.results.xlsx import Sheet, workbook_bytes
 from clsc.scenarios.comparison import Comparison
-from clsc.scenarios.designs import open_sites
+from clsc.scenarios.designs import open_sites, site_keys, site_plans
 from clsc.scenarios.hedging import Hedging
 from clsc.scenarios.outcomes import Outcomes
 
@@ -62,14 +62,9 @@ def cost_sheet(outcomes: Outcomes) -> Sheet:
 
 
 def site_sheet(outcomes: Outcomes) -> Sheet:
-    return _by_name("sites", plain_columns(outcomes.sites.drop(columns="scenarios")), _opened(outcomes))
-
-
-def _opened(outcomes: Outcomes) -> dict[str, list[bool]]:
-    """For each design, whether it opens the site of each row of `sites`."""
-    keys = list(outcomes.sites[["site", "type", "product"]].itertuples(index=False, name=None))
     designs = {name: open_sites(result) for name, result in outcomes.solved.items()}
-    return {name: [key in design for key in keys] for name, design in designs.items()}
+    opened = {name: [key in design for key in site_keys(outcomes.sites)] for name, design in designs.items()}
+    return _by_name("sites", plain_columns(outcomes.sites.drop(columns="scenarios")), opened)
 
 
 def _scenario_sheet(comparison: Comparison) -> Sheet:
@@ -193,17 +188,18 @@ def _regret_chart(comparison: Comparison, names: list[str]) -> charts.Figure:
 
 def site_sections(outcomes: Outcomes, noun: str) -> str:
     """Markup for the sites that all designs open, those that some do, and the rest."""
-    opened = _opened(outcomes)
-    groups: dict[str, list[list[str]]] = {"all": [], "some": [], "none": []}
-    for label, *is_open in zip(site_labels(outcomes.sites), *opened.values(), strict=True):
-        group = "all" if all(is_open) else "some" if any(is_open) else "none"
-        groups[group].append([label, *("open" if flag else "" for flag in is_open)])
-    always, never = ([row[0] for row in groups[group]] for group in ("all", "none"))
-    differing = table(["Site", *opened], groups["some"]) if groups["some"] else ""
-    return (
-        section("Open in all", f"These decisions hold whatever the {noun}.", bullets(always, "open columns"))
-        + section(
-            "Open in some", f"These depend on the {noun}." if differing else "None: the designs agree.", differing
-        )
-        + section("Open in none", f"{listed(never, 60)}." if never else "Every site opens in some design.")
-    )
+    plans = [site_plans(result) for result in outcomes.solved.values()]
+    titles = ["Site", *map(outcomes.label, outcomes.solved)]
+    always: list[list[str]] = []
+    some: list[list[str]] = []
+    never: list[list[str]] = []
+    for label, key in zip(site_labels(outcomes.sites), site_keys(outcomes.sites), strict=True):
+        cells = [plan.get(key, "") for plan in plans]
+        (always if all(cells) else some if any(cells) else never).append([label, *cells])
+    if all(set(row[1:]) == {"open"} for row in always):
+        agreed = f"These decisions hold whatever the {noun}.", bullets((row[0] for row in always), "open columns")
+    else:
+        agreed = f"These open whatever the {noun}, but perhaps not in the same size or period.", table(titles, always)
+    differing = (f"These depend on the {noun}.", table(titles, some)) if some else ("None: the same sites open.", "")
+    unused = f"{listed([row[0] for row in never], 60)}." if never else "Every site opens in some design."
+    return section("Open in all", *agreed) + section("Open in some", *differing) + section("Open in none", unused)

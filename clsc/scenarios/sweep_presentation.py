@@ -44,7 +44,8 @@ def _curve(sweep: Sweep) -> charts.Figure:
     points = sweep.points
     solved, unsolved = points[points["cost"].notna()], points[points["cost"].isna()]
     notes = [
-        charts.label(f"{name}: {money(result.cost or 0, sweep.currency)}") for name, result in sweep.solved.items()
+        charts.label(f"{sweep.label(name)}: {money(result.cost or 0, sweep.currency)}")
+        for name, result in sweep.solved.items()
     ]
     cost = {"name": "Cost", "mode": "lines+markers", "text": notes, "hoverinfo": "text", "marker": {"size": 9}}
     lines = [cost | {"x": list(solved["value"]), "y": list(solved["cost"]), "line": {"color": charts.FORWARD}}]

@@ -96,6 +96,15 @@ def test_hedging_that_is_asked_for_and_cannot_be_done_is_refused_at_once(tmp_pat
     assert not list(tmp_path.iterdir())
 
 
+def test_designs_that_differ_only_in_size_and_period_are_told_apart(tmp_path):
+    tables = network(None, None).to_tables()
+    tables["sites"] = pd.DataFrame({"site": "A", "size": ["S", "L"], "capacity": [10, 30], "fixed_cost": [1, 5]})
+    tables["demand"] = pd.DataFrame({"retailer": "Town", "period": [1, 2, 3], "demand": [0, 10, 30]})
+    comparison = run_scenarios(Network.from_tables(tables), tmp_path, workers=1)
+    assert comparison.worst_regret == pytest.approx({"base": math.inf, "boom": 15 - 6})
+    assert "<td>S from 2, L from 3</td><td>L from 1</td>" in comparison.paths[2].read_text(encoding="utf-8")
+
+
 def test_a_sweep_is_hedged_like_a_solve(tmp_path):
     assert costs(run_sweep(network(), tmp_path, "Budget", [100, 300], workers=1, hedge=True)) == {
         "100": 260,
