@@ -21,7 +21,8 @@ _FEW_ITEMS = 25  # for each site
 _PAIRS = 22  # worth trying for each site, beyond each item's cheapest
 _STEPS_IN_A_MOVE = 4
 _RESCUES = 5
-_GROWTH, _DROP = 10.0, 0.6  # of the stake: over a whole auction, and whenever it settles
+_HEAT, _LEAK = 0.3, 0.01  # see `anneal`
+_GROWTH, _DROP = 30.0, 0.6  # of the stake: over a whole auction, and whenever it settles
 
 
 def assign(cost: Floats, space: Floats, capacity: Floats, start: Ints | None, effort: int, seed: int) -> Ints | None:
@@ -138,9 +139,9 @@ class Packing:
             *(item.copy(), site.copy(), start[free], self._excess(start), self._rent + surcharge),
             *(np.empty((sites, len(free)), np.int64), np.zeros(sites, np.int64), np.empty((3, 2), np.int64)),
         )
-        best, home, leak = start[free], start.copy(), 0.017 if daring == 1 else 0.0
+        best, home, leak = start[free], start.copy(), _LEAK if daring == 1 else 0.0
         steps, random = int(effort / _STEPS_IN_A_MOVE), int(self._random.integers(2**62))
-        anneal(board, self._rent + 0.01 * surcharge, best, steps, 0.2 * scale, leak, random)
+        anneal(board, self._rent + 0.01 * surcharge, best, steps, _HEAT * scale, leak, random)
         home[free] = best
         self.spent += int(effort)
         if not self.offer(home):
