@@ -78,7 +78,8 @@ def site_rows(model: Any) -> tuple[Floats, Floats, Floats]:
                     rows.append(([(place[id(v)], weight) for v, weight in terms], row.lb, row.ub, constant))
     for at, (variable, bounds) in enumerate(zip(sites, model.ledger_map.bounds, strict=False)):
         if variable.fixed or variable.bounds != bounds:
-            rows.append(([(at, 1.0)], *((variable.value,) * 2 if variable.fixed else variable.bounds), 0.0))
+            least, most = (variable.value,) * 2 if variable.fixed else variable.bounds
+            rows.append(([(at, 1.0)], least, most, 0.0))
     matrix, lower, upper = np.zeros((len(rows), len(sites))), np.zeros(len(rows)), np.zeros(len(rows))
     for number, (weights, least, most, constant) in enumerate(rows):
         for at, weight in weights:

@@ -11,6 +11,7 @@ import pyomo.core as pyo
 from pyomo.core.expr.numvalue import polynomial_degree
 
 from clsc.errors import InputError
+from clsc.models.loop.lanes import map_used_lanes
 from clsc.models.outline import whole_names
 from clsc.models.parts import added_rows, block_kinds, objective, scenario_of
 from clsc.models.user_code import LoadedExtension, blaming_user
@@ -37,6 +38,7 @@ def apply_extensions(model: Any, extensions: Sequence[LoadedExtension]) -> None:
         with blaming_user(extend), _suggesting_names(network):
             extend(model, network)
     model.watched = False
+    map_used_lanes(model)
     # An outline lacks some of the whole model's parts, but their names are taken all the same.
     parts = dict(model.component_map())
     for name in sorted({*model.built_in, *whole_names(network.settings.model, network.settings.sourcing)}):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,16 +33,25 @@ class LedgerMap:
         self._to_ledger: sparse.csr_array | None = None
 
     def add(
-        self, variables: Iterable[Any], rows: Ints, positions: Ints, weights: Any = 1.0, constant: float = 0
+        self,
+        variables: Iterable[Any],
+        rows: Ints,
+        positions: Ints,
+        weights: Any = 1.0,
+        constant: float = 0,
+        bounds: Sequence[Bounds] | None = None,
     ) -> Ints:
-        """Say what new variables stand for, each row being one of them. Returns their numbers."""
+        """Say what new variables stand for, each row being one of them. Returns their numbers.
+
+        `bounds` are the original ones of continuous variables that an extension may already have changed.
+        """
         new = list(variables)
         entries = np.broadcast_to(weights, len(rows)), (rows, positions)
         matrix = sparse.csr_array(entries, shape=(len(new), self.network.ledger.size), dtype=float)
         self._meanings.append((matrix, np.full(len(new), float(constant))))
         self.variables += new
-        self.bounds += [variable.bounds for variable in new]
-        self.whole_numbers += [variable.is_integer() for variable in new]
+        self.bounds += [variable.bounds for variable in new] if bounds is None else bounds
+        self.whole_numbers += [bounds is None and variable.is_integer() for variable in new]
         return np.arange(len(self.variables) - len(new), len(self.variables))
 
     def add_sum(self, variable: Any, total: Sum) -> None:

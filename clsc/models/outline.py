@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from clsc.models.formulations import abstract_model
-from clsc.models.loop.meaning import add_lane_set, add_lane_variables
+from clsc.models.loop.lanes import add_lane_set, add_lane_variables
 from clsc.network import Network
 from clsc.network.costs import cost_sum
 from clsc.network.limits import span

@@ -84,12 +84,12 @@ class Goods:
         alone = np.bincount(entries.node[~shared], (runs[entries.task] * entries.units)[~shared], self.nodes)
         if not shared.any():
             return alone.astype(float)
-        task, node, amount = (part[shared] for part in entries)
+        task, node, amount = entries.of(pool >= 0)
         pairs, group = np.unique(node * self.nodes + pool[task], return_inverse=True)
         ratio = np.zeros(len(pairs))
         np.maximum.at(ratio, group, amount / units[task])
         most = np.minimum(np.bincount(group, runs[task] * amount), ratio * volume[pairs % self.nodes])
-        return alone + np.bincount(pairs // self.nodes, most, self.nodes)
+        return alone + np.bincount(pairs // self.nodes, most, self.nodes).astype(float)
 
     def scarcest(self, entries: Entries, volume: Floats) -> tuple[Ints, Floats]:
         """For each task, the node among these entries that limits it most, or -1, and the units of it for one run."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -119,9 +120,17 @@ def _completed(
     )
     at_site = (np.arange(periods)[:, None] * sites + site).ravel()
     load = _pooled(goods.space.ravel(), runs, pool, share, at_site, periods * sites).reshape(periods, sites)
-    runs, volume, *of_runs = (part.reshape(periods, -1) for part in (runs, volume, pool, share, assumed, circulating))
     throughput = np.minimum(load, np.maximum(goods.site_capacity, 0.0))
-    return Limits(runs, throughput, volume, leaving, arriving, goods.tier, *of_runs)
+    flat = {
+        "runs": runs,
+        "volume": volume,
+        "pool": pool,
+        "share": share,
+        "assumed": assumed,
+        "circulating": circulating,
+    }
+    by_period: Any = {name: part.reshape(periods, -1) for name, part in flat.items()}
+    return Limits(throughput=throughput, given=leaving, taken=arriving, tier=goods.tier, **by_period)
 
 
 def _pooled(weights: Floats, most: Floats, pool: Ints, share: Floats, owner: Ints, owners: int) -> Floats:

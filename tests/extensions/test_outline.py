@@ -30,6 +30,13 @@ def one_lane(model, network):
             model.collection[lane].setub(9)
 
 
+def sliced_lanes(model, network):
+    center = network.center_keys.index((busiest(), "collection"))
+    assert ("P0", center, "R0") in model.collection and len(model.collection) == len(model.collection_lanes)
+    model.few = pyo.Constraint(expr=sum(model.collection[:, center, :]) <= 30)
+    model.recovery.setub(1e4)
+
+
 def broken_rows(additions, solution):
     """And the cost, both by the arrays alone."""
     plan = solution.plans[0]
@@ -40,7 +47,7 @@ def broken_rows(additions, solution):
     return broken, plan_cost(plan) + plan.value(additions.ledger_cost) + additions.cost @ own
 
 
-@pytest.mark.parametrize("extend", [*EXTENSIONS, one_lane])
+@pytest.mark.parametrize("extend", [*EXTENSIONS, one_lane, sliced_lanes])
 def test_the_arrays_hold_at_the_whole_models_optimum_and_cost_the_same(extend):
     plain()
     job = job_for(network(), [extend])
@@ -49,6 +56,11 @@ def test_the_arrays_hold_at_the_whole_models_optimum_and_cost_the_same(extend):
     assert not broken.any() and cost == pytest.approx(best.cost)
     if not additions.names and len(additions.row_lower):
         assert broken_rows(additions, pyomo_optimum(job_for(network())).best)[0].any()
+
+
+def test_only_the_lanes_that_are_used_are_made():
+    (outline,) = job_for(network(), [lambda model, _: model.collection[next(iter(model.collection))].setub(1)]).outlines
+    assert len(outline.collection) == 1 < len(outline.collection_lanes)
 
 
 def test_a_quantity_that_must_be_whole_gets_a_variable_and_a_row():

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
 from clsc.models.ledger_map import LedgerMap
 from clsc.models.loop.data import lane_keys
@@ -13,7 +12,7 @@ from clsc.network import Floats, Ints, Network
 from clsc.network.loop.quantities import usable_lanes
 from clsc.network.loop.view import LEGS, Loop
 
-_RETAIL_LEGS = ("delivery", "collection")
+RETAIL_LEGS = ("delivery", "collection")
 
 
 def map_sites(model: Any, network: Network) -> LedgerMap:
@@ -40,9 +39,9 @@ def map_sites(model: Any, network: Network) -> LedgerMap:
 def map_whole(model: Any, network: Network) -> LedgerMap:
     mapped, loop = map_sites(model, network), _view(network)
     for leg in LEGS:
-        lanes, positions = _lanes(network, leg)
+        lanes, positions = lane_positions(network, leg)
         multiples: Floats | float = 1.0
-        if leg not in _RETAIL_LEGS:
+        if leg not in RETAIL_LEGS:
             mapped.add_same(model.component(leg).values(), positions)
             continue
         product, center, retailer = np.unravel_index(lanes, loop.delivery.cost.shape)
@@ -60,25 +59,6 @@ def map_whole(model: Any, network: Network) -> LedgerMap:
         good = product + len(loop.products) * (leg == "collection")
         mapped.express(_passes(network)[center, good], numbers, multiples)
     return mapped
-
-
-def add_lane_set(model: Any, leg: str) -> None:
-    """To an outline, as is the next."""
-    loop = _view(model.network)
-    keys = lane_keys(loop, leg, np.flatnonzero(usable_lanes(loop, leg)))
-    model.add_component(f"{leg}_lanes", pyo.Set(dimen=3 if leg in _RETAIL_LEGS else 2, initialize=keys))
-
-
-def add_lane_variables(model: Any, leg: str) -> None:
-    loop, (lanes, positions) = _view(model.network), _lanes(model.network, leg)
-    variables = pyo.Var(model.component(f"{leg}_lanes"), within=pyo.NonNegativeReals)
-    model.add_component(leg, variables)
-    if loop.single_sourcing and leg in _RETAIL_LEGS:  # in the whole model these are bounded too
-        product, _, retailer = np.unravel_index(lanes, loop.delivery.cost.shape)
-        units = (loop.demand if leg == "delivery" else loop.returns)[product, retailer]
-        for variable, most in zip(variables.values(), units.tolist(), strict=True):
-            variable.setub(most)
-    model.ledger_map.add(variables.values(), np.arange(len(positions)), positions)
 
 
 def _view(network: Network) -> Loop:
@@ -100,7 +80,7 @@ def _passes(network: Network) -> Ints:
     return positions
 
 
-def _lanes(network: Network, leg: str) -> tuple[Ints, Ints]:
+def lane_positions(network: Network, leg: str) -> tuple[Ints, Ints]:
     """The usable lanes: their places in the loop's flattened array, and in the ledger."""
     loop, ledger = _view(network), network.ledger
     positions = np.full(loop.lanes(leg).cost.shape, -1)
@@ -111,7 +91,7 @@ def _lanes(network: Network, leg: str) -> tuple[Ints, Ints]:
         center, far = block.origins, block.destinations
         if leg in ("supply", "collection"):
             center, far, own = far, center, own.T
-        if leg in _RETAIL_LEGS:
+        if leg in RETAIL_LEGS:
             positions[block.good % len(loop.products)][np.ix_(center, far - len(network.sites))] = own
         else:
             positions[np.ix_(far - len(loop.centers), center)] = own.T
