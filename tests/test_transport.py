@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from clsc.engine.transport import transport
+from clsc.engine.packing.transport import transport
 
 COSTS = {
     "plain": lambda random, shape: random.uniform(0, 10, shape),

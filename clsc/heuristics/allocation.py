@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from clsc.engine.transport import transport
+from clsc.engine.packing.transport import transport
 from clsc.heuristics.greedy import greedy_transport
 from clsc.network import Floats
 

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from clsc.engine.assignment import assign
-from clsc.engine.location import locate
-from clsc.engine.transport import transport
+from clsc.engine.packing.assignment import assign
+from clsc.engine.packing.location import locate
+from clsc.engine.packing.transport import transport
 
 
 def awkward(seed, items=7, sites=3):

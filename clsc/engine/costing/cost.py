@@ -40,8 +40,8 @@ class Costed(Solution):
 class Packer(Protocol):
     """What the compiled kernels can add where items go whole."""
 
-    def pack(self, program: DesignProgram, prices: Floats, shares: Shares) -> Ints | None:
-        """A good door for each item, as (lots, seats), from the relaxation's prices and shares."""
+    def pack(self, program: DesignProgram, prices: Floats) -> Ints | None:
+        """A good door for each item, as (lots, seats), from the relaxation's prices."""
 
     def regrets(self, program: DesignProgram) -> tuple[float, Floats] | None:
         """A bound for a program that covers all futures, and by how much it rises with each item at each door."""
@@ -171,7 +171,7 @@ class _Costing:
         search, parts, gap = self._search, self._parts, self._search.gap / 2
         if packer and self._problem.lots.whole:
             for part in parts:
-                if (home := packer.pack(part.program, part.prices, part.relaxed[1])) is not None:
+                if (home := packer.pack(part.program, part.prices)) is not None:
                     part.try_homes(home, search)
             self.offer()
             if self.bound >= search.cutoff or (not prove and all(part.flows for part in parts)):

@@ -21,7 +21,9 @@ def rounded(
     """Every site that is open by more than `least`, and the next likeliest until all goods fit with room to spare."""
     whole = _likeliest(problem, design, bounds, least)
     for cover in problem.covers:
-        _fill(problem, cover, whole, design, bounds[1], NEED + spare)
+        # About as much as the average opens, which without capacities is far more than the need.
+        usual = cover.size_shares @ design[cover.sizes] - cover.size_shares.max(initial=0.0) / 2
+        _fill(problem, cover, whole, design, bounds[1], max(NEED + spare, usual))
     fixed = problem.fixed_to(whole, bounds)
     if fixed is None and (problem.has_site_rules or len(problem.network.periods) > 1):
         return nearest_allowed(problem, (design + whole) / 2, bounds, search)

@@ -14,7 +14,7 @@ from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.form.matrices import Entries, least_by
 from clsc.engine.form.retail import Retail
 from clsc.network import Floats, Ints, Mask, Network
-from clsc.network.limits import most_runs, most_throughput
+from clsc.network.limits import most_runs, most_throughput, span
 
 # A hair below one, so that rounding cannot exclude capacities that add up to the need exactly.
 NEED = 1 - 1e-9
@@ -37,6 +37,7 @@ class _Tier(NamedTuple):
     weight: Floats  # (A,) what a run counts
     most: Floats  # (Z,) that each size can hold
     per_space: Floats  # (S,) that a unit of added capacity adds, at most
+    helped: Floats | None = None  # (A,) the same weights for processes outside the tier, which can do only so much
 
 
 def find_covers(
@@ -51,6 +52,8 @@ def find_covers(
         undecided = (np.array(decisions.lower) < decisions.upper)[decisions.sized(future)]
         tiers = [tier for tier in _tiers(own) if undecided[tier.period, tier.most > 0].any()]
         for tier, need in zip(tiers, _needs(future, own, tiers, retail, sheet, flows), strict=True):
+            if tier.helped is not None and need > 0:
+                need -= span(own, own.ledger.weighted("runs", tier.period, tier.helped))[1] + 1e-9 * need
             if 0 < need < DEAD:
                 covers.append(_cover(future, own, decisions, tier, need))
     return covers
@@ -68,6 +71,9 @@ def _tiers(network: Network) -> Iterator[_Tier]:
             units = np.bincount(amounts.process[own], amounts.units[own], len(processes))
             types = np.unique(kinds[units > 0]).tolist()
             roles += [units, *(units * (kinds == kind) for kind in types if len(types) > 1)]
+    # Recipes that give a good may share scarce inputs, and leave the rest to the processes that need none.
+    makes = np.bincount(processes.inputs.process, minlength=len(processes)) == 0
+    helped = [(units * makes, units * ~makes) for units in roles if units[makes].any() and units[~makes].any()]
     groups: dict[bytes, Mask] = {}
     for runs in (*roles, processes.passes, *(kinds == kind for kind in np.unique(kinds).tolist())):
         members = np.bincount(processes.site, runs, len(sites)) > 0
@@ -77,12 +83,12 @@ def _tiers(network: Network) -> Iterator[_Tier]:
         held = np.minimum(capacity, most_throughput(network)[number, sites.size_site])
         for members in groups.values():
             yield _Tier(number, space * members[processes.site], held * members[sites.size_site], members * 1.0)
-        for units in roles:
+        for units, others in [*((units, None) for units in roles), *helped]:
             with np.errstate(divide="ignore", invalid="ignore"):
                 per_space = 1 / least_by(processes.site[units > 0], (space / units)[units > 0], len(sites), np.inf)
                 by_space = np.nan_to_num(capacity * per_space[sites.size_site], nan=np.inf, posinf=np.inf)
             by_runs = np.bincount(processes.site, units * most, len(sites))[sites.size_site]
-            yield _Tier(number, units, np.minimum(by_space, by_runs), np.nan_to_num(per_space, posinf=0.0))
+            yield _Tier(number, units, np.minimum(by_space, by_runs), np.nan_to_num(per_space, posinf=0.0), others)
 
 
 def _needs(
@@ -91,8 +97,9 @@ def _needs(
     """What each tier holds even if every unit takes the way that spares it most."""
     entries = Entries()
     for number, tier in enumerate(tiers):
-        runs = np.flatnonzero(tier.weight)
-        entries.add(network.ledger.at("runs", tier.period, runs), number, tier.weight[runs])
+        counted = tier.weight if tier.helped is None else tier.weight + tier.helped
+        runs = np.flatnonzero(counted)
+        entries.add(network.ledger.at("runs", tier.period, runs), number, counted[runs])
     positions, tier_of, weight = entries.arrays()
     found, arcs = sheet.arcs_at(future, positions)
     on_arcs = Entries()

@@ -121,7 +121,7 @@ class Paths:
         on_flows += np.bincount(rows_of(rows.on_seats), np.abs(rows.on_seats.data), len(rows))
         entries = np.diff(rows.on_arcs.indptr) + np.diff(rows.on_seats.indptr)
         on_columns = abs(rows.on_columns[:, ALWAYS + 1 :])
-        moved = _SITE_SHARE * self._units.sum() / (rows.future.max(initial=0) + 1)
+        moved = _SITE_SHARE * (self._units.sum() or 1.0) / (rows.future.max(initial=0) + 1)
         typical = on_columns.sum(axis=1) / np.maximum(np.diff(on_columns.indptr), 1) / moved
         unit = np.where(entries > 0, on_flows / np.maximum(entries, 1), typical)
         return 1 / np.where(unit > 0, unit, 1.0)

@@ -159,7 +159,9 @@ def fill_bin(form: Form, scope: Scope, work: Work, part: int, number: int) -> No
             if bins.whole[number]:
                 work.gain[hold] = best_whole(profit, space, bins.capacity[hold], take, work.scratch, part)
             else:
-                work.gain[hold] = best_fraction(profit, space, bins.capacity[hold], work.threshold[hold])
+                work.gain[hold] = best_fraction(
+                    work.gathered, 3 * part, count // TILE, bins.capacity[hold], work.threshold[hold]
+                )
     taken = NONE
     for door in bins.door[bins.first_door[number] : bins.first_door[number + 1] if bins.whole[number] else NONE]:
         for tile in range(form.doors.lanes.shape[1] if scope.is_priced[door] else NONE):

@@ -6,12 +6,13 @@ import numpy as np
 
 from clsc.engine.compiling import inner
 from clsc.engine.kernels.layout import NONE, Scratch
+from clsc.engine.kernels.tiles import filled, if_less, load, total
 from clsc.network import Floats, Ints
 
 # Beyond this many steps the search gives way to the LP bound, which is weaker but as valid.
 _SEARCH_STEPS = 3000
 _RENT_STEPS = 40
-_RENT_ACCURACY = 1e-7
+_RENT_ACCURACY = 1e-6
 
 
 @inner
@@ -95,25 +96,23 @@ def _search_covers(scratch: Scratch, part: int, count: int, need: float) -> floa
 
 
 @inner
-def gain_at_rent(profit: Floats, space: Floats, rent: float) -> tuple[float, float]:
+def gain_at_rent(items: Floats, row: int, tiles: int, rent: float) -> tuple[float, float]:
     """The profit and the space of the items that earn more than their rent."""
-    gain = used = 0.0
-    for item in range(len(profit)):
-        # A factor, not a branch, or the sums would not vectorise.
-        pays = np.float64(profit[item] > rent * space[item])
-        gain += pays * profit[item]
-        used += pays * space[item]
-    return gain, used
+    gain, used = filled(0.0), filled(0.0)
+    for tile in range(tiles):
+        profit, space = load(items, row, tile), load(items, row + 1, tile)
+        gain, used = gain + if_less(rent * space, profit, profit, 0.0), used + if_less(rent * space, profit, space, 0.0)
+    return total(gain), total(used)
 
 
 @inner
-def best_fraction(profit: Floats, space: Floats, capacity: float, threshold: Floats) -> float:
+def best_fraction(items: Floats, row: int, tiles: int, capacity: float, threshold: Floats) -> float:
     """An upper bound on the continuous knapsack, all but exact.
 
-    Any rent gives such a bound. Closing in on the best by tangents vectorises, where sorting would not.
+    `items` has tiles of profits in `row`, and their space in the next. Any rent gives such a bound. Closing in on the best by tangents vectorises, where sorting would not.
     `threshold` brings the last rent in, and takes out two that bracket it, the weight of the lower, and the best.
     """
-    low_gain, low_used = gain_at_rent(profit, space, 0.0)
+    low_gain, low_used = gain_at_rent(items, row, tiles, 0.0)
     guess, low, high = threshold[1], 0.0, 0.0
     if low_used <= capacity:
         threshold[0] = threshold[1] = threshold[2] = threshold[3] = 0.0
@@ -122,7 +121,7 @@ def best_fraction(profit: Floats, space: Floats, capacity: float, threshold: Flo
     threshold[3] = 0.0
     rent = guess if guess > 0 else low_gain / low_used
     for step in range(_RENT_STEPS):
-        gain, used = gain_at_rent(profit, space, rent)
+        gain, used = gain_at_rent(items, row, tiles, rent)
         if gain + rent * (capacity - used) < best:
             best, threshold[3] = gain + rent * (capacity - used), rent
         if used > capacity:

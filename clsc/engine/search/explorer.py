@@ -22,7 +22,7 @@ from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.search.ascent import Ascent, Snapshot
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.trials import Trials
-from clsc.network import Floats, Mask
+from clsc.network import Floats, Ints, Mask
 
 _SNAPSHOT_BYTES = 500_000_000  # beyond this, nodes start from their ancestors' multipliers
 _HOPELESS_EXCESS = 0.3  # a rounding this far above the bound is more likely infeasible than worth an LP
@@ -48,6 +48,7 @@ AT_NODE = _Effort(steps=30, least_rounds=2, most_rounds=6, progress=0.3)
 class State:
     snapshot: Snapshot | None = None
     branching: Branching | None = None
+    is_aside: bool = False  # in a neighbourhood, which is searched for designs and not for a proof
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +90,19 @@ class PathExplorer:
             trials = Trials(self.relaxation, screen, self._designs, search, self._admits)
             visit = _Visit(self.relaxation, ascent, trials, node, search)
             children = self._branch(node, visit) if visit.leaves_work() else []
-        learned = _Learned(trials.learned, len(children), node.state.branching, min(visit.bound, search.cost))
+        learned = _Learned(
+            trials.learned,
+            1 if node.state.is_aside else len(children),
+            node.state.branching,
+            min(visit.bound, search.cost),
+        )
         return Explored(children, visit.closed_bound, learned)
+
+    def try_assignment(self, values: Floats, homes: Ints, start: Snapshot, search: Search) -> None:
+        """Offer the search a design with a door for each whole item."""
+        if design := self.relaxation.problem.fixed_to(values):
+            trials = Trials(self.relaxation, Ascent(self.relaxation), {}, search, self._admits)
+            trials.bound(design, start, prove=False, homes=homes)
 
     def absorb(self, learned: _Learned) -> None:
         self._designs |= learned.designs
@@ -121,7 +133,7 @@ class PathExplorer:
         for child in Node(lower, upper, depth=node.depth).branch(column, design[column]):
             side = int(child.lower[column] > lower[column])
             distance = abs((child.upper, child.lower)[side][column] - design[column])
-            state = State(snapshot, Branching(column, side, distance, visit.bound))
+            state = State(snapshot, Branching(column, side, distance, visit.bound), node.state.is_aside)
             children.append(replace(child, bound=float(forced[side, column]), state=state))
         return children
 
@@ -180,7 +192,9 @@ class _Visit:
         if self.bound < self._search.cutoff:
             if self.undecided.any():
                 return True
-            self.bound = max(self.bound, self._trials.bound(self.bounds, self.ascent.snapshot(), prove=True))
+            self.bound = max(
+                self.bound, self._trials.bound(self.bounds, self.ascent.snapshot(), prove=not self._node.state.is_aside)
+            )
         self.closed_bound = min(self.closed_bound, self.bound)
         return False
 

@@ -14,9 +14,9 @@ from clsc.decomposition.search import Search
 from clsc.engine.costing.cost import cost_bounds
 from clsc.engine.form.problem import Bounds
 from clsc.engine.search.ascent import Ascent, Snapshot
-from clsc.engine.search.packing import Packing
+from clsc.engine.search.whole_items import WholeItems
 from clsc.engine.search.relaxation import Relaxation
-from clsc.network import Floats
+from clsc.network import Floats, Ints
 
 _STEPS = 30
 _MOST_RUNS = 25
@@ -41,7 +41,9 @@ class Trials:
     def is_new(self, design: Bounds) -> bool:
         return self._key(design) not in self._bounds
 
-    def bound(self, design: Bounds, start: Snapshot, *, prove: bool, hopeless: float = math.inf) -> float:
+    def bound(
+        self, design: Bounds, start: Snapshot, *, prove: bool, hopeless: float = math.inf, homes: Ints | None = None
+    ) -> float:
         """A bound for one design. The search gets its flows if they are better and cost less than `hopeless`."""
         search, ascent, key = self._search, self._ascent, self._key(design)
         bound = self._bounds.get(key, -math.inf)
@@ -58,7 +60,10 @@ class Trials:
         if bound < min(worthwhile, hopeless) and not self._admits(design[0]):
             bound = math.inf
         elif bound < min(worthwhile, hopeless):
-            problem, packing = self._relaxation.problem, Packing(self._relaxation, ascent, search)
+            problem, packing = (
+                self._relaxation.problem,
+                WholeItems(self._relaxation, ascent, design[1], search.seed, homes),
+            )
             with suppress(SolverError):
                 bound = max(bound, cost_bounds(problem, design, search, ascent.row_prices(), packing, prove=prove))
         self.learned[key] = bound

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.engine.assignment import Packing
-from clsc.engine.site_sets import Siting, ascend, estimate, neighbours
+from clsc.engine.packing.assignment import Packing
+from clsc.engine.packing.site_sets import Siting, ascend, estimate, neighbours
 from clsc.network import Floats, Ints, Mask
 
 _MOST_WAITING, _TRIED_AT_ONCE, _LATEST_ESTIMATES = 2000, 6, 300

@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from clsc.engine.annealing import Board, anneal
-from clsc.engine.bidding import Auction, bid
-from clsc.engine.transport import transport
+from clsc.engine.packing.annealing import Board, anneal
+from clsc.engine.packing.bidding import Auction, bid
+from clsc.engine.packing.transport import transport
 from clsc.network import Floats, Ints, Mask
 
 _FORGIVEN = 1e-10  # the share of a capacity that rounding may add to a load

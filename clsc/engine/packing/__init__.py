@@ -1,0 +1,1 @@
+"""Good assignments of whole items to sites with capacities. They prove nothing."""
