@@ -31,8 +31,13 @@ def difference(before: Run | None, after: Run) -> dict[str, Any]:
             for name, figure in costs.items()
             if old and (figure.value or old.costs.get(name))
         ],
-        "opened": [site for site in are if site not in were],
+        "opened": [f"{site}: {plan}" if plan else site for site, plan in are.items() if site not in were],
         "closed": [site for site in were if site not in are],
+        "altered": [
+            f"{site}: {plan or 'throughout'}, instead of {were[site] or 'throughout'}"
+            for site, plan in are.items()
+            if were.get(site, plan) != plan
+        ],
         "changed": bool(after.question),
         "compared": old is not None,
         "proven": all(result.status == "optimal" for result in (old, new) if result),
@@ -48,8 +53,8 @@ def _line(label: str, before: Figure | None, after: Figure) -> dict[str, str]:
         return line | {"before": _text(before), "change": "no change"}
     sign = "+" if step > 0 else "−"
     change = f"{sign}{100 * abs(step):.3g} points" if after.unit == "%" else sign + _text(Figure(abs(step)))
-    if after.unit != "%" and after.better and before.value:
-        share = abs(step / before.value)
+    share = abs(step / before.value) if before.value else 0
+    if after.unit != "%" and after.better and share >= 5e-5:
         change += f" ({sign}{share:.{1 if share >= 0.01 else 2}%})"
     tone = "" if not after.better else "good" if step * after.better > 0 else "bad"
     return line | {"before": _text(before), "change": change, "tone": tone}
@@ -74,19 +79,29 @@ def _figures(result: Result) -> dict[str, Figure]:
             figures[label] = Figure(float(moved / whole), "%", better=1)
     for label, direction in (("Delivery distance", "demand"), ("Collection distance", "returns")):
         if direction in result.average_distance:
-            figures[label] = Figure(result.average_distance[direction], result.distance_unit)
+            length = result.average_distance[direction]
+            figures[label] = Figure(round(length, 0 if length >= 100 else 2), result.distance_unit)
     if any(result.emissions.values()):
         figures["CO₂"] = Figure(sum(result.emissions.values()))
     return figures
 
 
-def _open_sites(result: Result) -> list[str]:
-    """A site in another size, or open in other periods, counts as another."""
-    periods = defaultdict(list)
+def _open_sites(result: Result) -> dict[str, str]:
+    """Each with its sizes and periods, where there is anything to say of them."""
+    sizes: dict[str, dict[str | None, list[str]]] = defaultdict(dict)
     for row in result.table("open_sites").rows():
-        label = site_label(row.site, row.type, row.product or "", row.size)
-        periods[f"{label} in {row.scenario} alone" if row.scenario else label].append(row.period)
-    return [
-        f"{label}, {' to '.join(dict.fromkeys([own[0], own[-1]]))}" if len(own) < len(result.periods) else label
-        for label, own in periods.items()
-    ]
+        label = site_label(row.site, row.type, row.product or "")
+        own = sizes[f"{label} in {row.scenario} alone" if row.scenario else label]
+        own.setdefault(row.size, []).append(row.period)
+    return {
+        site: " and ".join(f"{size or ''} {_span(periods, result)}".strip() for size, periods in own.items())
+        for site, own in sizes.items()
+    }
+
+
+def _span(periods: list[str], result: Result) -> str:
+    if len(periods) >= len(result.periods):
+        return ""
+    if periods[-1] == result.periods[-1]:
+        return f"from {periods[0]}"
+    return f"in {periods[0]}" if len(periods) == 1 else f"from {periods[0]} to {periods[-1]}"

@@ -60,6 +60,7 @@ def design_view(run: Run, base: Run | None) -> dict[str, Any]:
     result, page = run.result, Page(run.name)
     assert result
     sections = report_sections(page, result)
+    sections["changes"] = sections.pop("changes", "")  # last, since the tab is for the charts
     sites = result.table("sites")
     # The open rows come last, so each site keeps that of the last period in which it is open.
     rows = [*sites.where(~sites["open"]).rows(), *sites.where(sites["open"]).rows()]

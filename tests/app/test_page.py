@@ -89,7 +89,7 @@ def test_a_chosen_file_in_the_general_form_with_a_slider_and_the_list_of_sites(s
         page.wait_for_selector("#figures strong:text-is('70')")
         with answered(page):
             page.get_by_label("Demand slider").fill("50")
-        assert page.locator("#difference li").all_inner_texts() == ["New (large)"]
+        assert page.locator("#difference li").all_inner_texts() == ["New: large"]
         page.get_by_role("tab", name="Sites").click()
         with answered(page):
             page.get_by_role("group", name="New").get_by_text("Closed").click()

@@ -76,7 +76,7 @@ def test_the_difference_in_cost_sites_service_and_emissions(client, tmp_path):
     }
     run = client.answer({'["Old","site",""]': "closed"})
     difference = client.json(f"/runs/{run['number']}/against/{base['number']}")
-    assert (difference["opened"], difference["closed"]) == (["New (large)"], ["Old"])
+    assert (difference["opened"], difference["closed"]) == (["New: large"], ["Old"])
 
 
 def test_stopping_cancelling_and_a_crash(client, tmp_path):

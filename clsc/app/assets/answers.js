@@ -26,10 +26,10 @@
 
   const change = (line) => make("span", { className: line.tone ?? "soft" }, line.change ?? "\u00a0");
 
-  app.siteChanges = ({ opened, closed }) =>
-    Object.entries({ open: opened, close: closed }).flatMap(([action, sites]) => {
+  app.siteChanges = ({ opened, closed, altered }) =>
+    [["open", "Opens", opened], ["close", "Closes", closed], ["", "In another size or period", altered]].flatMap(([action, title, sites]) => {
       const list = make("ul", { className: action }, sites.map((site) => make("li", {}, site)));
-      return sites.length ? [make("h3", {}, action === "open" ? "Opens" : "Closes"), list] : [];
+      return sites.length ? [make("h3", {}, title), list] : [];
     });
 
   app.change = change;

@@ -17,7 +17,7 @@
       return make("input", { ...look, checked: sides[side] === run, disabled: !run.cost, onchange });
     };
     const rows = runs.map((run) => {
-      const about = run.kept ? [run.book, ...run.changes].join(" · ") : run.number === base ? "" : "The latest run; not kept";
+      const about = run.kept ? [run.book, ...run.changes.filter((text) => !run.name.includes(text))].join(" · ") : run.number === base ? "" : "The latest run; not kept";
       const link = ([word, file]) =>
         make("a", { className: "button", download: file, href: app.address(`/runs/${run.number}/files/${file}`) }, word);
       const onclick = () => app.post("/forget", { number: run.number });
