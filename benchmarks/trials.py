@@ -53,8 +53,8 @@ def start() -> Record:
 
 
 def fill_compile_cache() -> None:
-    for name in ("cs1", "tiny-clp", "converted-tiny-crp"):
-        command.solve(cases.workbook(name, input_folder()), "--method", "benders", "--gap", 0.01, "--time-limit", 60)
+    for name in ("cs1", "tiny-clp", "cs12-years-1x2", "cs12-futures-1x2"):
+        command.solve(cases.workbook(name, input_folder()), "--method", "benders", "--gap", 0.05, "--time-limit", 60)
 
 
 def patience(case: Case) -> float:

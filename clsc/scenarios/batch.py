@@ -7,7 +7,6 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -124,7 +123,7 @@ class Batch:
         else:
             result, key = answer, self.fingerprints[name] if self.variants[name].finished(answer) else None
             news = "" if result.cost is None else f"Cost {money(result.cost, result.currency)}."
-        self.results[name] = replace(result, name=f"{self.title}, {name}" if self.title else name)
+        self.results[name] = result.compact(name=f"{self.title}, {name}" if self.title else name)
         self.store.save_result(name, self.results[name], key)
         self.say(f"{name}: {'failed' if name in self.failures else result.status}. {news}".strip())
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -44,7 +43,7 @@ def sites_only(result: Result) -> Result:
     """A design without its bulk."""
     bulk = ("flows", "runs", "shortfalls", "cost_to_serve", "locations", "history")
     emptied: dict[str, Any] = {name: make_table(name) for name in bulk}
-    return replace(result, variables={}, **emptied)
+    return result.compact(variables={}, **emptied)
 
 
 def site_table(results: Mapping[str, Result]) -> pd.DataFrame:
