@@ -130,8 +130,8 @@ def _least_change(
 
 def _free_of_charge(period: Period) -> Period:
     """So that no loop earns without limit once the capacities are gone."""
-    sites, processes = (replace(own, unit_cost=0 * own.unit_cost) for own in (period.sites, period.processes))
-    return replace(period, sites=sites, processes=replace(processes, co2=0 * period.processes.co2))
+    processes = replace(period.processes, unit_cost=0 * period.processes.unit_cost, co2=0 * period.processes.co2)
+    return replace(period, sites=replace(period.sites, unit_cost=0 * period.sites.unit_cost), processes=processes)
 
 
 def _without_capacities(period: Period) -> Period:
