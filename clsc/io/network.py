@@ -58,7 +58,6 @@ def _need_demand_or_processes(tables: Tables, unusable: set[str], findings: Find
 
 
 def network_of(sheets: Sequence[Sheet], source: str | None, findings: Findings) -> Network:
-    from clsc.io.general_form.assembly import Study
     from clsc.io.loop_form.assembly import assemble
     from clsc.io.probabilities import check_probabilities, warn_of_unweighted
     from clsc.io.scenario_rows import check_scenario_names
@@ -73,7 +72,11 @@ def network_of(sheets: Sequence[Sheet], source: str | None, findings: Findings) 
         _need_demand_or_processes(tables, unusable, findings)
     if any(form.tables[name].required or name == "demand" for name in unusable):
         findings.raise_errors()
-    study = Study(tables, findings, unusable) if form.name == "general" else None
+    study = None
+    if form.name == "general":
+        from clsc.io.general_form.assembly import Study
+
+        study = Study(tables, findings, unusable)
     network = study.network if study else assemble(tables, findings, unusable)
     hedges = network.settings.hedge
     # In a loop that does not hedge, the column may be the user's own.

@@ -73,7 +73,21 @@ def read_rules(table: Table, network: Network, findings: Findings, idle: Mask | 
         rules.append(replace(rule, share_of=share_of, period=_spelt(table, "period", row, "period", periods, problems)))
         for column, message in problems:
             findings.errors.add_each(f"rules {column}", [f"{table.cell(column, row)}: {message}"], str)
+    if not network.loop:
+        _warn_of_fractions(table, findings)
     return tuple(rules)
+
+
+def _warn_of_fractions(table: Table, findings: Findings) -> None:
+    of_units = table.is_blank("share_of") & ~table.texts("kind").equals("co2")
+    for column in ("min", "max"):
+        table.report(
+            findings.warnings,
+            column,
+            "fraction",
+            of_units & (table.given(column) > 0) & (table.given(column) < 1),
+            lambda row: "this is taken as an amount. If it is a share, name the rule for the whole in share_of.",
+        )
 
 
 def _concerns_idle(rule: Rule, network: Network, idle: Mask) -> bool:

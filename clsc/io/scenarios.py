@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +14,7 @@ from clsc.io import limits
 from clsc.io.changes import Change, apply_change, with_settings
 from clsc.io.editor import Fault
 from clsc.io.findings import Findings
-from clsc.io.general_form.assembly import Study
 from clsc.io.general_form.layers import EVERY
-from clsc.io.general_form.spelling_out import spelt_out
 from clsc.io.loop_form.assembly import Base, assemble
 from clsc.io.probabilities import check_probabilities, probabilities
 from clsc.io.scenario_rows import BASE, PARTS, changing_rows
@@ -24,6 +24,9 @@ from clsc.io.tables.spelling import suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
 from clsc.network import Network
 from clsc.network.names import name_key
+
+if TYPE_CHECKING:  # a loop is read without the general form's modules
+    from clsc.io.general_form.assembly import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +51,11 @@ class Scenarios:
         number = EVERY if name_key(name) == BASE else index_of(self.names).get(name_key(name))
         if number is None:
             raise InputError(f'There is no scenario "{name}".{suggestion(name, self.names)}')
-        return self._tables(number, self._rows_with_changes().get(number, []))
+        return self._tables(number, self._rows_with_changes.get(number, []))
 
     def changed(self, changes: Sequence[Change]) -> Tables:
         """All the tables, with these changes made in every scenario."""
-        tables = spelt_out(self.study, None, changes) if self.study else dict(self.tables)
+        tables = self._ready(None, changes)
         problems = [fault.message[0].upper() + fault.message[1:] for _, fault in self._apply(tables, changes)]
         if problems:
             raise InputError(*problems)
@@ -70,7 +73,7 @@ class Scenarios:
 
     def weighted(self) -> list[tuple[str, float, Network]]:
         base = self.base.hedged(hedge=False)
-        numbers, changing = {name: number for number, name in enumerate(self.names)}, self._rows_with_changes()
+        numbers, changing = {name: number for number, name in enumerate(self.names)}, self._rows_with_changes
         weighted, problems = [], []
         for name, probability in self.weights().items():
             try:
@@ -93,10 +96,10 @@ class Scenarios:
             findings.raise_errors()
             return network
         tables = self._tables(number, rows)
-        if base.loop:
-            network = assemble(tables, findings, base=Base(self.tables, base.loop))
+        if self.study:
+            network = self.study.changed(tables, findings)
         else:
-            network = Study(tables, findings, base=self.study).network
+            network = assemble(tables, findings, base=Base(self.tables, base.loop) if base.loop else None)
         findings.raise_errors()
         if _design(network) != _design(base):
             raise InputError(
@@ -107,25 +110,22 @@ class Scenarios:
         alike = shared(replace(network, sites=sites, loop=None), replace(base, loop=None))
         return replace(alike, loop=network.loop)
 
+    @cached_property
     def _rows_with_changes(self) -> dict[int, list[int]]:
         sheet = self._sheet
-        # In the loop form a bare name says nothing, which is a fault of that scenario.
-        rows = changing_rows(sheet) | (sheet.is_blank("probability") & (not self.study) & self._is_alone(sheet))
+        rows, codes = changing_rows(sheet), sheet.texts("scenario").codes
+        if not self.study:  # there a bare name says nothing, which is a fault of that scenario
+            rows |= sheet.is_blank("probability") & (np.bincount(codes)[codes] == 1)
         by_scenario: dict[int, list[int]] = {}
         for row in np.flatnonzero(rows).tolist():
-            by_scenario.setdefault(int(sheet.texts("scenario").codes[row]), []).append(row)
+            by_scenario.setdefault(int(codes[row]), []).append(row)
         return by_scenario
-
-    @staticmethod
-    def _is_alone(sheet: Table) -> np.ndarray:
-        codes = sheet.texts("scenario").codes
-        return np.bincount(codes)[codes] == 1
 
     def _tables(self, number: int, rows: list[int]) -> Tables:
         sheet = self._sheet
         columns = [sheet.cells(part) for part in PARTS]
         changes = [Change(*(cells[row] for cells in columns)) for row in rows]
-        tables = spelt_out(self.study, number, changes) if self.study else dict(self.tables)
+        tables = self._ready(number, changes)
         tables.pop("scenarios", None)
         problems = [
             f'{sheet.cell(fault.column, rows[index])}: in scenario "{self.names[number]}", {fault.message}'
@@ -138,6 +138,13 @@ class Scenarios:
             kept = {name: value for name, value in settings.items() if name not in ("hedge", "tail")}
             tables["settings"] = with_settings(tables, kept)
         return tables
+
+    def _ready(self, number: int | None, changes: Sequence[Change]) -> dict[str, Table]:
+        if not self.study:
+            return dict(self.tables)
+        from clsc.io.general_form.spelling_out import spelt_out
+
+        return spelt_out(self.study, number, changes)
 
     def _apply(self, tables: dict[str, Table], changes: Iterable[Change]) -> list[tuple[int, Fault]]:
         faults = []

@@ -14,6 +14,7 @@ from clsc.io.convert.rows import end_types
 from clsc.io.convert.union import Rows
 from clsc.network import Filter, Mask, Rule
 from clsc.network.loop.view import LEGS
+from clsc.network.names import name_key
 from clsc.network.parts import RETAILER
 from clsc.network.selection import matches, select_processes, select_sites
 
@@ -25,6 +26,11 @@ def rule_rows(variant: Variant, naming: Naming) -> Rows:
         chosen = np.isin(np.arange(len(network.sites)), choice)
         name = f"one recovery plant for {network.sites.product[choice[0]]}"
         rows.append({"rule": name, "kind": "sites", "max": 1.0, **writer.sites(chosen, Filter())})
+    taken: set[str] = set()
+    for row in rows:  # the user may have chosen the name of one that is added here
+        while name_key(row["rule"]) in taken:
+            row["rule"] += "'"
+        taken.add(name_key(row["rule"]))
     return [{column: cell for column, cell in row.items() if cell not in ("", math.inf, -math.inf)} for row in rows]
 
 

@@ -20,14 +20,13 @@ from clsc.io.general_form.processes import ProcessRows, default_processes
 from clsc.io.general_form.reach import check_reach
 from clsc.io.general_form.recipes import read_recipes
 from clsc.io.general_form.sites import SiteRows, type_codes
-from clsc.io.general_form.transport import without_copies
 from clsc.io.geography import Geography
 from clsc.io.geography import Places as Whereabouts
 from clsc.io.rules import read_rules
 from clsc.io.settings import has_same_map, setting_values, settings_of
 from clsc.io.sharing import shared
 from clsc.io.tables.general_schema import GENERAL
-from clsc.io.tables.repeats import report_repeats
+from clsc.io.tables.repeats import combined_codes, report_repeats
 from clsc.io.tables.table import Table, Tables, table_or_empty
 from clsc.network import DEMAND, RETURNS, Ints, Mask, Network
 from clsc.network.parts import RETAILER, Period, Places
@@ -53,9 +52,7 @@ class Study:
         limits.check_horizon(0, len(self.calendar.periods))
         products, product_of_row = read_products(tables, findings)
         report_repeats(tables["demand"], findings, product_of_row)
-        tables["transport"] = without_copies(tables["transport"])
-        for name in ("products", "processes", "transport", "lanes"):
-            report_repeats(tables[name], findings)
+        _refuse_repeats(tables, findings)
         self.goods = read_goods(tables, products, product_of_row, findings)
         self.layers = _layers(tables, self.calendar, products, findings)
         tables |= {name: layers.table for name, layers in self.layers.items()}
@@ -82,6 +79,10 @@ class Study:
             )
         idle = idle_goods(tables["demand"], network, ever) if tables["rules"].size and not findings.errors else None
         self.network = replace(network, rules=read_rules(tables["rules"], network, findings, idle))
+
+    def changed(self, tables: Tables, findings: Findings) -> Network:
+        """The network of tables that a scenario has changed."""
+        return Study(tables, findings, base=self).network
 
     def _outline(
         self, tables: Tables, geography: Geography, findings: Findings, base: Study | None
@@ -165,6 +166,31 @@ class Study:
             figures = compute(*key, **more)
             self._known[table, *key] = shared(figures, self._known.setdefault((table,), figures))
         return self._known[table, *key]
+
+
+def _refuse_repeats(tables: dict[str, Table], findings: Findings) -> None:
+    """Repeated rows are then left out, so that they are not reported again as ties."""
+    transport = tables["transport"]
+    if not transport.faulty:  # there only a tie between different figures is a fault
+        tables["transport"] = _first_rows(transport, transport.values)
+    for name in ("products", "processes", "transport", "lanes"):
+        report_repeats(tables[name], findings)
+        if findings.errors and name != "products":
+            tables[name] = _first_rows(tables[name], tables[name].schema.key)
+
+
+def _first_rows(table: Table, columns: Collection[str]) -> Table:
+    """Without the rows that agree with an earlier one in all these columns."""
+    if table.size < 2:
+        return table
+    codes = [
+        np.unique(table.given(name), return_inverse=True)[1]
+        if table.schema[name].kind == "number"
+        else table.texts(name).codes
+        for name in columns
+    ]
+    rows = np.unique(combined_codes(codes), return_index=True)[1]
+    return table if len(rows) == table.size else table.take(np.sort(rows))
 
 
 def _layers(tables: Tables, calendar: Calendar, products: list[str], findings: Findings) -> dict[str, Layers]:

@@ -107,7 +107,7 @@ class ProcessRows:
             given = [own for own in chosen if own is not None]
             common = sorted(set.intersection(*given)) if given else list(range(len(sites)))
             places.append((sum(weight for weight, own in zip(_WEIGHTS.values(), chosen, strict=True) if own), common))
-            if not common and all(given):
+            if not common and given and all(given):
                 apart.append(row)
         table.report(
             findings.errors,

@@ -26,6 +26,16 @@ def check_reach(tables: Tables, network: Network, lanes: LaneRows, rows: tuple[I
     check_distance_names(tables, findings)
     if findings.errors:
         return
+    if (
+        not transport.size
+        and not lanes.prices.used.any()
+        and (lanes.trade.takes.any(axis=1) & lanes.trade.gives.any(axis=1)).any()
+    ):
+        findings.errors.add(
+            f"{tables['lanes'].cell('origin', 0)}: no row leads from what gives a product to what takes it, so the "
+            "network has no lanes. Check the direction: in a matrix, origins go down and destinations across."
+        )
+        return
     busy = np.bincount(network.processes.site, minlength=sites) > 0
     may_open = np.bincount(network.sites.size_site, sum(period.sites.may_open for period in network.periods)) > 0
     _warn_of_sites(tables["sites"], rows[0][~busy & may_open], "has no process", "Give it one in processes.", findings)
@@ -93,7 +103,7 @@ def _warn_of_sites(table: Table, rows: Ints, fault: str, remedy: str, findings: 
 def _warn_of_rows(layers: Layers, used: Mask, findings: Findings) -> None:
     layers.table.report(
         findings.warnings,
-        "origin",
+        "unit_cost" if layers.table.name == "lanes" else "origin",
         "no lane",
         ~used[layers.key] & (layers.scenario == EVERY),
         lambda row: (

@@ -107,6 +107,8 @@ class SiteRows:
         def describe(row: int) -> str:
             key = [f'{part} "{table.texts(part)[row]}"' for part in layers.key_columns if table.texts(part)[row]]
             remedy = " Give its type and size as there." if names[row] in known else suggestion(names[row], known)
+            if not known:
+                remedy = ' Add one, or put "note" in the title of that column if it is only for your own use.'
             when = "period" if layers.period[row] != EVERY else "scenario"
             return (
                 f"{listing(key, 'and')} has no row without a {when}.{remedy or ' Add one: this row only changes it.'}"

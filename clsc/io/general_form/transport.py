@@ -11,7 +11,7 @@ from clsc.io.general_form.layers import Layers, Stack
 from clsc.io.general_form.picks import covered, groups_of, names_in, parts_of, picked
 from clsc.io.general_form.precedence import variants
 from clsc.io.tables.repeats import combined_codes
-from clsc.io.tables.table import Table, Texts, index_of, texts_of
+from clsc.io.tables.table import Table, index_of, texts_of
 from clsc.network import Floats, Ints, Mask
 from clsc.network.names import name_key
 from clsc.network.parts import Places
@@ -28,17 +28,6 @@ def modes_of(table: Table, modes: list[str]) -> Mask:
         covers[code, [index[key] for key in map(name_key, parts_of(text)) if key in index]] = True
     covers[-1, 0] = True
     return covers
-
-
-def without_copies(table: Table) -> Table:
-    """Only a tie between different figures is a fault."""
-    columns = [
-        own.codes if isinstance(own, Texts) else np.unique(own, return_inverse=True)[1] for own in table.values.values()
-    ]
-    if table.size < 2 or table.faulty:
-        return table
-    rows = np.unique(combined_codes(columns), return_index=True)[1]
-    return table if len(rows) == table.size else table.take(np.sort(rows))
 
 
 class Rates(NamedTuple):

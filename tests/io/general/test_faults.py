@@ -67,6 +67,18 @@ def without(table, row):
         (adding("rules", **RULE, kind="sites", period=2030), "rules!D2", 'no period "2030"'),
         (adding("settings", setting="model", value="crp"), "settings!A2", "not known"),
         (small(demand=[["retailer", "demand"], ["Bonn", 1]], **NO_POINTS), "transport:", "clsc locate"),
+        (
+            small(
+                demand=[["retailer", "demand"], ["Bonn", 1]],
+                transport=None,
+                lanes=[["origin", "Works"], ["Bonn", 1]],
+                **NO_POINTS,
+            ),
+            "lanes!A2",
+            "origins go down",
+        ),
+        (adding("transport", rate=2), "transport!A3", "repeated from transport!A2"),
+        (small(sites=[["site", "year"], ["Works", 1999]], processes=None, recipes=None), "sites!A2", "your own use"),
         (small(transport=None), "The network", "no lanes"),
         (small(sites=None), "The table", '"sites" is missing'),
         (small(demand=None, **NO_POINTS), "The table", '"demand" is missing'),
@@ -99,6 +111,7 @@ def test_faults_of_all_tables_come_at_once():
         (adding("lanes", origin="Kiel", destination="Bonn", unit_cost=1), "this is no lane"),
         (adding("lanes", origin="North", destination="South", allowed="yes"), "give it a unit_cost"),
         (adding("recipes", process="melt", product="Scrap", input=1), 'no site runs "melt"'),
+        (adding("rules", rule="r", kind="flow", min="30%"), "share_of"),
         (adding("settings", setting="hedge", value="yes"), "there are no scenarios"),
     ],
 )

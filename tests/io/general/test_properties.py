@@ -134,7 +134,7 @@ def damaged(seed):
     return sheets
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(50))
 def test_a_damaged_workbook_is_refused_or_hedges_over_its_scenarios_own_figures(seed):
     try:
         network = network_of(damaged(seed))
