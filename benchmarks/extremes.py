@@ -168,17 +168,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=300)
     parser.add_argument("--first", type=int, default=0, help="the first seed, to share a run among processes")
-    parser.add_argument(
-        "--methods", nargs="+", choices=METHODS, help="by default the exact ones, and heuristics in turn"
-    )
+    parser.add_argument("--methods", nargs="+", choices=METHODS, help="by default the exact ones, and one heuristic")
     parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir()) / "clsc-extremes")
+    parser.add_argument("--each", type=int, help="only so many of the methods for each network, drawn by its seed")
     options = parser.parse_args()
     counts: dict[str, Counter[str]] = {method: Counter() for method in options.methods or METHODS}
     seconds = dict.fromkeys(counts, 0.0)
     for seed in range(options.first, options.first + options.count):
         tables = extreme_tables(seed)
         optimum = reference(tables, options.cache)
-        for method in options.methods or (*EXACT_METHODS, list(HEURISTICS)[seed % len(HEURISTICS)]):
+        methods = options.methods or [*EXACT_METHODS, random.Random(seed).choice(list(HEURISTICS))]
+        for method in random.Random(seed).sample(methods, options.each) if options.each else methods:
             started = time.process_time()
             kind, seen = verdict(tables, optimum, method)
             seconds[method] += time.process_time() - started

@@ -16,6 +16,8 @@ _SHARE_OF_GAP = 0.25
 _LOOSEST_GAP = 0.005
 # How far the core point moves towards each point examined.
 _CORE_STEP = 0.2
+# Beyond this many, the loop is only counting through the points.
+_MOST_EXCLUSIONS = 8
 # A master is solved many times over, and these cost more each time than they save.
 _MASTER_OPTIONS: dict[str, object] = {
     "mip_allow_restart": False,
@@ -40,7 +42,7 @@ def iterate(
     """Go on until the gap is within the tolerance (by default the search's own), the limit or the search's end.
 
     Iteration 0 cuts at `start`, if there is one, and solves the first master. Each is logged in `search.iterations`.
-    Returns False if the master keeps a point that its cuts should have removed and that cannot be excluded.
+    Returns False if the master keeps points that its cuts should have removed, and excluding them does not help.
     """
     tolerance = search.gap if tolerance is None else tolerance
     master = separator.new_master(search, relaxed=False)
@@ -51,7 +53,8 @@ def iterate(
     for iteration in itertools.count():
         cost, cuts = math.inf, []
         if point is not None and point.tobytes() in costs:
-            if (exclusion := _exclusion(separator, point, costs[point.tobytes()], search)) is None:
+            stalled = iteration - len(costs) > _MOST_EXCLUSIONS
+            if stalled or (exclusion := _exclusion(separator, point, costs[point.tobytes()], search)) is None:
                 return False
             cost, cuts = exclusion[0], [exclusion[1]]
             least_excluded = min(least_excluded, cost)

@@ -156,7 +156,7 @@ def test_the_loop_excludes_a_point_that_its_cuts_fail_to_remove():
             examined.cuts.clear()
             return examined
 
-    model, search = lot_sizing(periods=4), Search()
+    model, search = lot_sizing(periods=3), Search()
     split = Split(linearise(model, model.runs.values()), model.runs.values())
     assert iterate(WithoutCuts(split, np.copy, pareto=False), search)
     assert [search.cost, search.bound] == pytest.approx([optimum(model)] * 2, rel=1e-4)
