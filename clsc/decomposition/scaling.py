@@ -19,7 +19,7 @@ _TOO_SMALL = 2.0**-4
 _FAR_FROM_ONE = 2.0**10
 # Under scaling by ranges: how far a column or a row reaches, what a solution costs, and the most for any figure.
 _RANGE, _COST, _HIGHEST = 2.0**10, 2.0**20, 2.0**50
-_WIDEST_ROWS, _WIDEST_COSTS, _SMALLEST_LIMIT = 1e8, 1e9, 1e-3
+_WIDEST, _WIDEST_AMOUNTS, _SMALLEST_LIMIT = 1e9, 1e8, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +88,18 @@ class Scaling:
 def spans_widely(program: Program) -> bool:
     """Whether the figures lie so far apart, or so far from one, that a single answer of HiGHS is not to be trusted."""
     limits = np.abs(np.concatenate([program.row_lower, program.row_upper, program.lower, program.upper]))
-    smallest, largest = _extremes(np.append(np.abs(program.matrix.data), limits))
-    if max(largest, 1.0) > _WIDEST_ROWS * min(smallest, 1.0) or _extremes(limits)[0] < _SMALLEST_LIMIT:
-        return True
-    smallest, largest = _extremes(np.abs(program.cost))
-    return largest > _WIDEST_COSTS * smallest
+    entries = program.matrix.tocoo()
+    sizes = np.abs(entries.data)
+    (least_limit, most_limit), (least, most) = _extremes(limits), _extremes(sizes)
+    cheapest, dearest = _extremes(np.abs(program.cost))
+    in_row = _largest_in_rows(entries, np.ones(len(program.cost)))[entries.row]
+    return bool(
+        least_limit < _SMALLEST_LIMIT
+        or max(most, most_limit) > _WIDEST_AMOUNTS * min(least_limit, 1.0)
+        or max(most, most_limit, 1.0) > _WIDEST * min(least, 1.0)
+        or dearest > _WIDEST * cheapest
+        or ((in_row > _WIDEST_AMOUNTS * sizes) & (sizes >= least)).any()
+    )
 
 
 def _extremes(sizes: Floats) -> tuple[float, float]:
