@@ -6,66 +6,54 @@ from clsc.engine.compiling import inner
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.form.retail import TILE
 from clsc.engine.kernels.knapsack import best_fraction, best_whole
-from clsc.engine.kernels.layout import KNAPSACK, NONE, NOWHERE, Form, Scope, Work
+from clsc.engine.kernels.layout import KNAPSACK, NONE, Form, Scope, Work
 from clsc.engine.kernels.tiles import Tile, any_less, filled, if_equal, if_less, lesser, load, store, total
 from clsc.engine.kernels.values import lane_cost, value_nodes
 
 
 @inner
-def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune: bool) -> None:
+def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune: bool, near: float) -> None:
     """Each item's profit at each door or, in a settled lot, its cheapest door.
 
-    With `prune`, a door is passed over for a tile in which it cannot pay even before the tolls.
+    Without `prune`, this notes in which tiles a door comes within `near` of paying. With it, the other tiles are
+    passed over, so that the result is an estimate and no bound.
     """
     doors, nodes, first, knapsack = form.doors, work.nodes, form.graph.first_node[lot], scope.mode[lot] == KNAPSACK
     settled = filled(0.0)
     for tile in range(doors.lanes.shape[1]):
         value_nodes(form, scope, work, part, first, tile, scope.first_node[lot], scope.shared_end[lot])
-        tolls, nearest, worth = _least_tolls(form, scope, work, lot, tile), filled(-1.0), filled(NO_WAY * NO_WAY)
+        nearest, worth = filled(-1.0), filled(NO_WAY * NO_WAY)
         if knapsack:
             worth = load(doors.amounts, form.lines.amount_row[lot], tile) * load(work.trial.lines, lot, tile)
         for place in range(scope.first_door[lot], scope.first_door[lot + 1]):
             door = scope.doors[place]
+            work.pays[door, tile] = False
+            if prune and not work.is_near[door, tile]:
+                continue
             cost = filled(0.0) if doors.barrier_row[door] < 0 else load(doors.amounts, doors.barrier_row[door], tile)
-            least, varies = cost, False
+            value_nodes(form, scope, work, part, first, tile, scope.own_nodes[door, 0], scope.own_nodes[door, 1])
             for front in range(doors.first_front[door], doors.first_front[door + 1]):
-                root, quantity = doors.root[front], load(doors.amounts, doors.stream[front], tile)
-                lane = lane_cost(form, work, front, tile)
-                least = least + quantity * (lane + nodes.least[root])
-                cost = cost + quantity * (lane + (0.0 if nodes.varies[root] else nodes.least[root]))
-                varies |= nodes.varies[root]
-            pays = not prune or any_less(least + tolls, worth)
-            if pays and varies:
-                value_nodes(form, scope, work, part, first, tile, scope.own_nodes[door, 0], scope.own_nodes[door, 1])
-                for front in range(doors.first_front[door], doors.first_front[door + 1]):
-                    if nodes.varies[doors.root[front]]:
-                        onwards = load(nodes.values, part, doors.root[front] - first)
-                        cost = cost + load(doors.amounts, doors.stream[front], tile) * onwards
-                pays = not prune or any_less(cost, worth)
-            work.pays[door, tile] = pays
-            if pays and (knapsack or not prune):
+                root = doors.root[front]
+                onwards = load(nodes.values, part, root - first) if nodes.varies[root] else filled(nodes.least[root])
+                cost = cost + load(doors.amounts, doors.stream[front], tile) * (
+                    lane_cost(form, work, front, tile) + onwards
+                )
+            work.pays[door, tile] = not prune or any_less(cost, worth)
+            if work.pays[door, tile] and (knapsack or not prune):
                 store(work.profit, door, tile, (worth if knapsack else filled(0.0)) - cost)
-            if pays and not knapsack:
+            if not knapsack:
                 nearest, worth = if_less(cost, worth, door, nearest), lesser(cost, worth)
+        if not prune:
+            margin = near * form.lines.pace[lot] * load(doors.amounts, form.lines.amount_row[lot], tile)
+            for door in scope.doors[scope.first_door[lot] : scope.first_door[lot + 1]]:
+                work.is_near[door, tile] = any_less(
+                    filled(0.0) - margin - (filled(0.0) if knapsack else worth), load(work.profit, door, tile)
+                )
         if not knapsack:
             store(work.nearest, lot, tile, nearest)
             store(work.cheapest, lot, tile, worth)
             settled = settled + worth
     work.settled[lot] = min(total(settled), NO_WAY)
-
-
-@inner
-def _least_tolls(form: Form, scope: Scope, work: Work, lot: int, tile: int) -> Tile:
-    """What an item must pay for some option of each lifted stream. Other tolls are never negative."""
-    lines, tolls, least, stream = form.lines, filled(0.0), filled(0.0), NOWHERE
-    for line in range(lines.first_gate[lot], lines.first_gate[lot + 1]):
-        if lines.option[line] >= 0 and scope.has_toll[line]:
-            toll = load(work.trial.lines, line, tile) + work.trial.shift[lines.option[line]]
-            toll = toll * load(form.doors.amounts, lines.amount_row[line], tile)
-            if lines.amount_row[line] != stream:
-                tolls, least, stream = tolls + least, toll, lines.amount_row[line]
-            least = lesser(toll, least)
-    return tolls + least
 
 
 @inner

@@ -194,7 +194,8 @@ class Nodes(Bundle):
     Its arcs that lead to such nodes become *steps*; of its other arcs only the cheapest, the *plain* one, counts.
     """
 
-    least: Floats  # by node, as are the next seven: its cost without tolls
+    least: Floats  # by node, as are the next eight: its cost without tolls
+    most: Floats  # and with the highest
     plain: Floats
     plain_arc: Ints
     varies: Mask
@@ -240,12 +241,14 @@ class Work(Bundle):
     scratch: Scratch
     earned: Floats  # by line, as is the next: what it credits, or its option's cost in a separate lot
     used: Floats
+    highest: Floats  # by line: its highest toll for a unit at the gate; NO_WAY for an option
     settled: Floats  # by lot: its whole cost, if it is settled
     nearest: Floats  # tiles by lot, as is the next: each item's door if it is settled, and its cost there
     cheapest: Floats
     profit: Floats  # tiles by door, as is the next, which has rows only where items go whole
     take: Floats
-    pays: Mask  # (doors, tiles)
+    pays: Mask  # (doors, tiles), as is the next
+    is_near: Mask  # whether it nearly paid in the last complete evaluation
     gathered: Floats  # tiles: three rows for each part
     flat: Floats  # the same, with each row flat
     passage: Floats  # (parts, options + 2, doors)

@@ -69,7 +69,11 @@ def trace_node(form: Form, work: Work, part: int, first: int, tile: int, node: i
     cheapest, chosen = filled(nodes.plain[node]), filled(-1.0)
     quantity = load(form.doors.amounts, graph.stream[node], tile)
     for step in range(nodes.first_step[node], nodes.last_step[node]):
-        value = step_value(graph, work, part, first, step)
+        if nodes.branches[node]:
+            value = step_value(graph, work, part, first, step)
+        else:
+            onwards = load(nodes.values, part, nodes.step_child[step] - first)
+            value = nodes.step_cost[step] + nodes.step_ratio[step] * onwards
         chosen, cheapest = if_less(value, cheapest, step, chosen), lesser(value, cheapest)
     if nodes.plain_arc[node] >= 0:
         nodes.units[node] += total(if_equal(chosen, -1.0, share) * quantity)

@@ -150,11 +150,20 @@ def any_less(_: Any, first: Any, second: Any) -> Any:
     return types.boolean(first, second), _on_tiles(compute)
 
 
+def _folded(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    while (half := vector.type.count // 2) > 0:
+        vector = combine(*(_shuffled(builder, vector, list(range(at, at + half))) for at in (0, half)))
+    return builder.extract_element(vector, _INDEX(0))
+
+
 @intrinsic
-def total(_: Any, tile: Any) -> Any:
+def greatest(_: Any, tile: Any) -> Any:
     def compute(builder: Any, vector: Any) -> Any:
-        while (half := vector.type.count // 2) > 0:
-            vector = builder.fadd(*(_shuffled(builder, vector, list(range(at, at + half))) for at in (0, half)))
-        return builder.extract_element(vector, _INDEX(0))
+        return _folded(builder, vector, lambda a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
     return types.float64(tile), _on_tiles(compute)
+
+
+@intrinsic
+def total(_: Any, tile: Any) -> Any:
+    return types.float64(tile), _on_tiles(lambda builder, vector: _folded(builder, vector, builder.fadd))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from clsc.engine.compiling import inlined, inner
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
-from clsc.engine.kernels.layout import NOWHERE, Form, Graph, Scope, Work
+from clsc.engine.kernels.layout import NOWHERE, Form, Graph, Nodes, Scope, Work
 from clsc.engine.kernels.tiles import Tile, filled, lesser, load, store
 from clsc.network import Floats
 
@@ -23,38 +23,51 @@ def price_nodes(graph: Graph, scope: Scope, work: Work, lot: int) -> None:
     nodes, prices = work.nodes, work.trial.rows
     step, listed = scope.first_arc[scope.first_node[lot]], scope.first_node[lot]
     for at in range(scope.first_node[lot], scope.first_node[lot + 1]):
-        node, least, plain, plain_arc = scope.nodes[at], NO_WAY, NO_WAY, NOWHERE
-        nodes.first_step[node], nodes.varying_at[at, 0], nodes.branches[node] = step, listed, False
+        node, first, plain, plain_arc, most = scope.nodes[at], step, NO_WAY, NOWHERE, NO_WAY
         for place in range(scope.first_arc[at], scope.first_arc[at + 1]):
             arc = scope.arcs[place]
-            cost, onwards, only, ratio = priced_cost(graph, prices, arc), 0.0, NOWHERE, 0.0
-            link, end = graph.first_child[arc], graph.first_child[arc + 1]
-            while link < end:
-                child = graph.child[link]
+            cost, low, high, only, ratio = priced_cost(graph, prices, arc), 0.0, 0.0, NOWHERE, 0.0
+            for link in range(graph.first_child[arc], graph.first_child[arc + 1]):
+                child, units = graph.child[link], graph.ratio[link]
                 if nodes.varies[child]:
-                    onwards += graph.ratio[link] * nodes.least[child]
-                    only, ratio = child if ratio == 0 else NOWHERE, graph.ratio[link]
+                    low, high = low + units * nodes.least[child], high + units * nodes.most[child]
+                    only, ratio = child if ratio == 0 else NOWHERE, units
                 else:
-                    cost += graph.ratio[link] * nodes.least[child]
-                link += 1
-            if cost + onwards < DEAD:
-                least = min(least, cost + onwards)
-                if ratio != 0:
-                    nodes.step_arc[step], nodes.step_cost[step], nodes.step_units[step] = arc, cost, 0.0
-                    nodes.step_child[step], nodes.step_ratio[step] = only, ratio
-                    nodes.branches[node] |= only < 0
-                    step += 1
-                elif cost < plain:
-                    plain, plain_arc = cost, arc
-        nodes.least[node], nodes.plain[node], nodes.plain_arc[node], nodes.units[node] = least, plain, plain_arc, 0.0
-        nodes.last_step[node] = step
-        nodes.varies[node] = step > nodes.first_step[node] or (
-            graph.line[node] >= 0 and scope.has_toll[graph.line[node]]
-        )
+                    cost += units * nodes.least[child]
+            if ratio != 0 and cost + low < DEAD:
+                nodes.step_arc[step], nodes.step_cost[step], nodes.step_units[step] = arc, cost, cost + low
+                nodes.step_child[step], nodes.step_ratio[step] = only, ratio
+                step, most = step + 1, min(most, cost + high)
+            elif ratio == 0 and cost < min(plain, DEAD):
+                plain, plain_arc = cost, arc
+        nodes.least[node], nodes.most[node], nodes.branches[node] = plain, min(most, plain), False
+        if step > first:
+            step = _keep_useful_steps(nodes, node, first, step)
+        nodes.plain[node], nodes.plain_arc[node], nodes.units[node] = plain, plain_arc, 0.0
+        nodes.first_step[node], nodes.last_step[node], nodes.varying_at[at, 0] = first, step, listed
+        has_toll = graph.line[node] >= 0 and scope.has_toll[graph.line[node]]
+        if has_toll:
+            nodes.most[node] += work.highest[graph.line[node]]
+        nodes.varies[node] = step > first or has_toll
         if nodes.varies[node]:
             nodes.varying[listed] = node
             listed += 1
         nodes.varying_at[at, 1] = listed
+
+
+@inner
+def _keep_useful_steps(nodes: Nodes, node: int, first: int, end: int) -> int:
+    """Drop those that cost more without tolls, for now in `step_units`, than another with its highest tolls."""
+    kept = first
+    for step in range(first, end):
+        if nodes.step_units[step] <= nodes.most[node]:
+            nodes.least[node] = min(nodes.least[node], nodes.step_units[step])
+            nodes.branches[node] |= nodes.step_child[step] < 0
+            nodes.step_arc[kept], nodes.step_cost[kept] = nodes.step_arc[step], nodes.step_cost[step]
+            nodes.step_child[kept], nodes.step_ratio[kept] = nodes.step_child[step], nodes.step_ratio[step]
+            nodes.step_units[kept] = 0.0
+            kept += 1
+    return kept
 
 
 @inlined

@@ -17,15 +17,15 @@ from clsc.engine.kernels.items import fill_bin, serve_items, serve_separately
 from clsc.engine.kernels.layout import KNAPSACK, NONE, SEPARATE, Form, Point, Scope, Work
 from clsc.engine.kernels.master import level_choices, open_sites, price_columns
 from clsc.engine.kernels.slopes import carry_units, trace_doors, trace_node
-from clsc.engine.kernels.tiles import Tile, filled, greater, if_less, load, store, total
+from clsc.engine.kernels.tiles import Tile, filled, greater, greatest, if_less, load, store, total
 from clsc.engine.kernels.values import price_nodes
 from clsc.network import Floats
 
 AIM, MOVE, LEVEL, SERVE, WAIT, FILL, DECIDE, TRACE, TURN = range(9)
 PHASES = 9
 # Places in `Climb.state`.
-BOUND, PACE, FAILURES, STEPS, TARGET, FRESH, PRUNE, LENGTH, NORM, TRIAL, SIZE, IMPROVED, BLEND = range(13)
-STATE_SIZE = 13
+BOUND, PACE, FAILURES, STEPS, TARGET, FRESH, PRUNE, LENGTH, NORM, TRIAL, SIZE, IMPROVED, BLEND, NEAR = range(14)
+STATE_SIZE = 14
 
 _NEW_SLOPE_WEIGHT = 0.03
 _SPEED_UP, _SLOW_DOWN, _TOP_PACE = 1.1, 0.66, 2.0
@@ -92,13 +92,13 @@ def _shared(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int, par
     for lot in range(scope.first_lot[part], scope.first_lot[part + 1]):
         separate = scope.mode[lot] == SEPARATE
         if phase == MOVE:
+            if not separate:
+                _move_lines(form, scope, work, ascent, lot)
             price_nodes(form.graph, scope, work, lot)
             if separate:
                 serve_separately(form, scope, work, part, lot)
-            else:
-                _move_lines(form, scope, work, ascent, lot)
         elif phase == SERVE and not separate:
-            serve_items(form, scope, work, part, lot, ascent.state[PRUNE] > 0)
+            serve_items(form, scope, work, part, lot, ascent.state[PRUNE] > 0, ascent.state[NEAR])
         elif phase == TRACE:
             if not separate:
                 _trace(form, scope, work, ascent, part, lot)
@@ -134,13 +134,16 @@ def _move_lines(form: Form, scope: Scope, work: Work, ascent: Climb, lot: int) -
                 ascent.state[LENGTH] * lines.pace[line],
                 lines.sign[line] * ascent.design[lines.column[line]],
             )
-            earned, work.used[line] = filled(0.0), 0.0
+            earned, highest, work.used[line] = filled(0.0), filled(0.0), 0.0
             for tile in range(ascent.use.shape[1]):
                 moved = load(ascent.best.lines, line, tile) + length * (load(ascent.use, line, tile) - level)
                 price = greater(moved, lines.floor[line])
                 store(work.trial.lines, line, tile, price)
                 earned = earned + price * load(form.doors.amounts, lines.amount_row[line], tile)
+                highest = greater(price, highest)
             work.earned[line] = total(earned)
+            if lines.option[line] < 0:
+                work.highest[line] = greatest(highest) * lines.per_unit[line]
 
 
 @inner

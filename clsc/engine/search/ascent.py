@@ -16,7 +16,7 @@ from clsc.engine.kernels import volume
 from clsc.engine.kernels.layout import KNAPSACK, SEPARATE, SETTLED
 from clsc.engine.kernels.penalties import find_item_penalties
 from clsc.engine.kernels.tiles import tile_array
-from clsc.engine.kernels.volume import BOUND, FRESH, PACE, PRUNE, STEPS, TARGET, Climb, climb
+from clsc.engine.kernels.volume import BOUND, FRESH, NEAR, PACE, PRUNE, STEPS, TARGET, Climb, climb
 from clsc.engine.search.penalties import penalties
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.scope import scope_of
@@ -24,7 +24,7 @@ from clsc.engine.search.work import new_point, new_work
 from clsc.network import Floats, Ints
 from clsc.network.costs import tail_weights
 
-TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.05, 0.5, 1.15, 0.6, 100, 0.0])
+TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.05, 0.5, 1.15, 0.6, 100, 0.0, 0.3, 3])
 # Steps aim a little past the best cost, so that the bound can reach it.
 _AIM_PAST = 0.0002
 _LEAST_NORM = 1e-8  # for each unit of goods
@@ -92,6 +92,7 @@ class Ascent:
             memory[:] = 0.0
         ascent.boost[:] = 1.0
         ascent.state[PACE], self._tail_steps = TUNING[6], 0 if start is None else 5
+        self._runs = 0 if start else -TUNING[13]
         if start is None:
             lines, options = np.arange(len(relaxation.line_lot)), np.zeros(len(self._work.sites.chosen))
             prices = relaxation.start.lines.reshape(ascent.use.shape)
@@ -108,16 +109,20 @@ class Ascent:
         state, magnitude = self._climb.state, self._relaxation.start.magnitude
         if self._relaxation.problem.network.settings.tail < 1 and self.has_average:
             self._reweigh()
-        state[FRESH], state[PRUNE], state[TARGET] = 1.0, 1.0, 0.0
-        self._steps(1, enough)
-        if state[BOUND] < min(enough, DEAD):
-            state[TARGET] = min(search.cost, NO_WAY) + _AIM_PAST * max(magnitude, abs(state[BOUND]))
-            self._steps(steps, min(enough, DEAD))
-        self._is_evaluated = False
+        if not self._is_evaluated:
+            self._evaluate()
+        if steps and state[BOUND] < min(enough, DEAD):
+            # While the prices are still far off, no door may be passed over.
+            state[PRUNE] = self._runs >= 0
+            state[FRESH], state[TARGET] = 1.0, min(search.cost, NO_WAY) + _AIM_PAST * max(magnitude, abs(state[BOUND]))
+            self._steps(1 + steps, min(enough, DEAD))
+            self._runs += 1
+            self._evaluate()
 
     def penalties(self) -> Floats:
         """(2, columns): how much the bound rises with each column at its lower and at its upper bound."""
-        self._evaluate(prune=False)
+        if not self._is_evaluated:
+            self._evaluate()
         return penalties(self._relaxation, self._scope, self._work)
 
     def row_prices(self) -> Floats:
@@ -144,7 +149,7 @@ class Ascent:
             or (np.diff(self._form.bins.first_hold) > 1).any()
         ):
             return None
-        self._evaluate(prune=False)
+        self._evaluate()
         taking, leaving = np.zeros((2, len(lots.lot), lots.quantity.shape[1]))
         find_item_penalties(self._form, scope, self._work, taking, leaving)
         rise = taking + np.add.reduceat(leaving, lots.first_door[:-1])[lots.lot] - leaving
@@ -172,11 +177,12 @@ class Ascent:
         work.sites.chosen[scope.options] = chosen / np.bincount(choice, chosen)[choice]
         self._climb.state[BOUND] = -np.inf
 
-    def _evaluate(self, prune: bool) -> None:
-        """Bring the work arrays to the best point."""
+    def _evaluate(self) -> None:
+        """Bring the work arrays to the best point, passing nothing over. Only this gives a bound."""
         state = self._climb.state
-        state[FRESH], state[PRUNE] = 1.0, prune
+        state[FRESH], state[PRUNE], state[NEAR] = 1.0, 0.0, TUNING[12] * (self._relaxation.start.usual or 1.0)
         self._steps(1, np.inf, volume.TRACE)
+        self._is_evaluated = True
 
     def _steps(self, steps: int, enough: float, end: int = volume.PHASES) -> None:
         arguments = self._form, self._scope, self._work, self._climb
@@ -198,7 +204,7 @@ class Ascent:
 
     def _reweigh(self) -> None:
         """Any weights within the tail's limits give a bound. Move them towards the futures that now cost most."""
-        self._evaluate(prune=True)
+        self._evaluate()
         self._tail_steps += 1
         weights, dearest = self._scope.weight[:-1], tail_weights(self._relaxation.problem.network, self._future_costs())
         start = self.snapshot(np.float64)

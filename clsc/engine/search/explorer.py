@@ -217,7 +217,7 @@ class _Visit:
             if self.bound < search.cutoff and (last or (at_root and rounds in (2, 4, 8, 16, 32))):
                 self._try_rounding()
             before = ascent.bound
-            if self.bound < search.cutoff and (last or math.isfinite(search.cost)):
+            if self.bound < search.cutoff and (last or (math.isfinite(search.cost) and (at_root or rounds == 1))):
                 self._fix_hopeless()
             if last or self.bound >= search.cutoff:
                 return

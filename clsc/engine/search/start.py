@@ -91,7 +91,7 @@ class Start:
         least = least_by(retail.stream[retail.site >= 0], plain[retail.site >= 0], len(retail.future), NO_WAY)
         beyond = (np.abs(cheapest - np.where(least < DEAD, least, 0.0)[:, None]) * retail.quantity).sum(axis=1)
         beyond, units = np.bincount(lots.of_stream, beyond), lots.quantity.sum(axis=1)
-        usual = beyond.sum() / units.sum()
+        usual = self.usual = beyond.sum() / units.sum()
         self.pace: Floats = np.maximum(beyond / units / usual, 1e-6) if usual > 0 else np.ones(lots.count)
         # About the size of a design's cost, even where costs of both signs cancel.
         spent = problem.probability[retail.future] @ (np.abs(cheapest) * retail.quantity).sum(axis=1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from clsc.engine.form.hypergraph import NO_WAY
 from clsc.engine.form.retail import TILE
 from clsc.engine.kernels.layout import Form, Nodes, Point, Scratch, Sites, Work
 from clsc.engine.kernels.tiles import tile_array
@@ -27,12 +28,13 @@ def new_work(form: Form, columns: int, parts: int) -> Work:
         _sites(form, columns),
         _scratch(parts, max(len(form.plans.key_period), room * TILE * whole)),
         *np.zeros((2, len(form.lines.sign))),
+        np.full(len(form.lines.sign), NO_WAY),
         np.zeros(lots),
         tile_array(lots, tiles),
         tile_array(lots, tiles),
         tile_array(doors, tiles),
         tile_array(doors * whole, tiles),
-        np.zeros((doors, tiles), dtype=bool),
+        *np.zeros((2, doors, tiles), dtype=bool),
         gathered,
         gathered.reshape(3 * parts, -1),
         np.zeros((parts, gates + 2, doors_of_lot)),
@@ -46,10 +48,10 @@ def new_work(form: Form, columns: int, parts: int) -> Work:
 
 def _nodes(form: Form, parts: int) -> Nodes:
     nodes, arcs, of_lot = len(form.graph.line), len(form.graph.option), int(np.diff(form.graph.first_node).max())
-    least, plain, units = np.zeros((3, nodes))
+    least, most, plain, units = np.zeros((4, nodes))
     plain_arc, first_step, last_step, varying = np.zeros((4, nodes), dtype=np.int64)
     (cost, ratio, step_units), (arc, child) = np.zeros((3, arcs)), np.zeros((2, arcs), dtype=np.int64)
-    by_node = least, plain, plain_arc, *np.zeros((2, nodes), dtype=bool), first_step, last_step, units
+    by_node = least, most, plain, plain_arc, *np.zeros((2, nodes), dtype=bool), first_step, last_step, units
     listed = varying, np.zeros((nodes, 2), dtype=np.int64)
     return Nodes(
         *by_node, arc, cost, child, ratio, step_units, *listed, tile_array(parts, of_lot), tile_array(parts, of_lot)
