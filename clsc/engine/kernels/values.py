@@ -82,7 +82,7 @@ def step_value(graph: Graph, work: Work, part: int, first: int, step: int) -> Ti
     return value
 
 
-@inner
+@inlined
 def value_nodes(form: Form, scope: Scope, work: Work, part: int, first: int, tile: int, start: int, end: int) -> None:
     """For one tile, the cost of the varying nodes among the scope's from `start` to `end`."""
     nodes, lines = work.nodes, form.lines
