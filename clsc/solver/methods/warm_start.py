@@ -49,7 +49,8 @@ def run_heuristic(job: Job, choice: Any, share_of_time: float = _SHARE_ALONE) ->
         job.solve_design(designs, costing)
     finally:
         job.search.offer(costing.cost, costing.best)
-    if costing.status == "infeasible":
+    # An earlier result is only a hint, and often does not fit a changed network.
+    if costing.status == "infeasible" and not isinstance(choice, Result):
         job.note(
             f"{name} cannot honour every capacity, rule and extension here: its design breaks one and is not used."
         )
