@@ -82,7 +82,7 @@ def _figures(search: Search) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=40, help="the limit of each of the four runs")
+    parser.add_argument("--seconds", type=float, default=50, help="the limit of each of the four runs")
     limit, rows = parser.parse_args().seconds, []
     for name, model, complicating, gap in _cases():
         for method, run in _methods(model, complicating).items():
