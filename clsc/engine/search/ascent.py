@@ -24,7 +24,7 @@ from clsc.engine.search.work import new_point, new_work
 from clsc.network import Floats, Ints
 from clsc.network.costs import tail_weights
 
-TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.05, 0.5, 1.15, 0.6, 100, 0.0, 0.15, 2])
+TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.2, 0.5, 1.15, 0.6, 100, 0.0, 0.15, 2])
 # Steps aim a little past the best cost, so that the bound can reach it.
 _AIM_PAST = 0.0002
 _LEAST_NORM = 1e-8  # for each unit of goods

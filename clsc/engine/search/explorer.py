@@ -40,8 +40,9 @@ class _Effort(NamedTuple):
     progress: float
 
 
+X = {"b": 0}
 AT_ROOT = _Effort(steps=40, least_rounds=6, most_rounds=60, progress=0.01)
-AT_NODE = _Effort(steps=30, least_rounds=2, most_rounds=6, progress=0.3)
+AT_NODE = _Effort(steps=20, least_rounds=2, most_rounds=5, progress=0.3)
 
 
 @dataclass(frozen=True, eq=False)
