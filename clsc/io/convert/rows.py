@@ -63,6 +63,7 @@ def _products(variant: Variant, naming: Naming) -> Iterator[Row]:
         returned_as = "" if follows or name_key(product) not in listed else used
         yield {"product": product, "space": loop.space[number], "returned_as": returned_as}
         yield {"product": used, "space": loop.return_space[number]}
+    yield from ({"product": token} for token in naming.tokens.values())
 
 
 def _sites(variant: Variant, naming: Naming) -> Iterator[Row]:

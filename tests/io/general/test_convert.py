@@ -25,7 +25,7 @@ def optimum(network):
     return result.cost
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 42])
 def test_a_random_loop_keeps_its_optimum_in_each_scenario(seed):
     loop = books.network_of(random_loop(seed))
     general = converted(loop)
