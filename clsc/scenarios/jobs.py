@@ -92,6 +92,18 @@ class Variant:
         return result.status != "feasible" or limit is None or result.seconds < 0.5 * limit
 
 
+class _InWorker:
+    """Progress that nobody follows. Work that is deaf to a stop is not waited for: its process is ended instead."""
+
+    ends_process = True
+
+    def say(self, message: str) -> None:
+        pass
+
+    def update(self, search: object) -> None:
+        pass
+
+
 def _run(action: Callable[..., Result], network: Network, options: Mapping[str, Any]) -> Result:
     """Run with the user's files on this machine's disk. An error names the user's own path."""
     with tempfile.TemporaryDirectory(prefix="clsc-") as folder:
@@ -105,7 +117,7 @@ def _run(action: Callable[..., Result], network: Network, options: Mapping[str, 
             return [on_disk(item) for item in option] if isinstance(option, list) else option
 
         try:
-            return action(network, **{name: on_disk(value) for name, value in options.items()})
+            return action(network, progress=_InWorker(), **{name: on_disk(value) for name, value in options.items()})
         except InputError as error:
             message = str(error)
             for copy, original in originals.items():

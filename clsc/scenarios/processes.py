@@ -37,14 +37,17 @@ class ProcessPool:
         try:
             pickle.dump(job, process.stdin)
             process.stdin.flush()
-            answer = pickle.load(process.stdout)
+            answer, spent = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             with suppress(subprocess.TimeoutExpired):
                 process.wait(1)
             process.kill()
             return Failure(f"The process that worked on it ended unexpectedly, with exit code {process.wait()}.")
-        with self._lock:
-            self._idle.append(process)
+        if spent:
+            process.kill()
+        else:
+            with self._lock:
+                self._idle.append(process)
         return answer
 
     def interrupt(self) -> None:

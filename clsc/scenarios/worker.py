@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from clsc.errors import ClscError
+from clsc.solver.supervise import WORKER_NAME
 
 STOP_SECONDS = 5  # for an interrupted solve to verify its best design and hand it over
 
@@ -35,7 +36,7 @@ def serve() -> None:
     try:
         threading.Thread(target=_receive, args=(requests, jobs), daemon=True).start()
         while (job := jobs.get()) is not None:
-            pickle.dump(_attempt(job), answers)
+            pickle.dump((_attempt(job), _work_is_left_behind()), answers)
             answers.flush()
     finally:
         os._exit(0)
@@ -51,6 +52,13 @@ def _receive(requests: IO[bytes], jobs: queue.SimpleQueue[bytes | None]) -> None
         jobs.put(None)
         time.sleep(STOP_SECONDS)
         os._exit(0)
+
+
+def _work_is_left_behind() -> bool:
+    solves = [thread for thread in threading.enumerate() if thread.name == WORKER_NAME]
+    for thread in solves:
+        thread.join(0.2)
+    return any(thread.is_alive() for thread in solves)
 
 
 def _attempt(job: bytes) -> Any:

@@ -2,6 +2,9 @@ import json
 import math
 import os
 import signal
+import threading
+import time
+from contextlib import closing
 
 import openpyxl
 import pytest
@@ -10,7 +13,9 @@ from clsc.errors import InputError
 from clsc.results.result import Result
 from clsc.scenarios import run_scenarios
 from clsc.scenarios.jobs import Variant
+from clsc.scenarios.runners import LocalRunner
 from clsc.scenarios.store import folder_name
+from clsc.solver.supervise import WORKER_NAME
 from tests.results.browser import chromium, opened
 from tests.results.cases import loop_result
 from tests.scenarios.cases import (
@@ -137,6 +142,16 @@ def test_a_signal_keeps_the_best_design_of_a_solve_in_progress(tmp_path):
     assert comparison.interrupted
     assert costs(comparison) == {"base": 1680, "cheap Old": 1580}
     assert Result.read(tmp_path / "cheap Old").interrupted
+
+
+def test_a_worker_with_work_left_behind_is_replaced():
+    def leave_work():
+        threading.Thread(target=time.sleep, args=(600,), name=WORKER_NAME, daemon=True).start()
+        return os.getpid()
+
+    with closing(LocalRunner(1)) as runner:
+        ids = dict(runner.run({"before": os.getpid, "leaving": leave_work, "after": os.getpid}))
+    assert ids["before"] == ids["leaving"] != ids["after"]
 
 
 @pytest.mark.parametrize("options", [{"workers": 0}, {"method": "magic"}, {"extensions": ["missing.py"]}])
