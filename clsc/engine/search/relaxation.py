@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from clsc.engine.form.bins import Bins
-from clsc.engine.form.covers import NEED
+from clsc.engine.form.covers import NEED, Cover
 from clsc.engine.form.decisions import ALWAYS, CLOSED
 from clsc.engine.form.hypergraph import NO_WAY
 from clsc.engine.form.matrices import most_by, rows_of, sole_by, starts
@@ -29,6 +29,11 @@ def ints(values: Any) -> Ints:
 
 def floats(values: Any) -> Floats:
     return np.ascontiguousarray(values, dtype=float)
+
+
+def _weakness(cover: Cover) -> tuple[bool, int, float]:
+    """Tolls already see to it that one site opens. A cover of several tiers at once follows from theirs."""
+    return bool((cover.shares >= NEED).all()), len(cover.shares), float(cover.shares.sum())
 
 
 class Relaxation:
@@ -219,11 +224,11 @@ class Relaxation:
         )
 
     def _disjoint_covers(self) -> tuple[Ints, list[Ints], list[Floats]]:
-        """A holding counts in one cover only. The covers that need the most sites come first."""
+        """A holding counts in one cover only. The strongest come first."""
         problem, running = self.problem, self.problem.decisions.running
         key_period, members, shares = np.zeros(len(running), dtype=np.int64), [], []
         taken: Mask = np.isin(np.arange(len(running)), problem.choices.holding)
-        for cover in sorted(problem.covers, key=lambda cover: cover.shares.sum() / max(len(cover.shares), 1)):
+        for cover in sorted(problem.covers, key=_weakness):
             columns = running[cover.holdings, cover.period]
             free = ~taken[cover.holdings] & (problem.master.lower < problem.master.upper)[columns]
             left = NEED - cover.shares[~free] @ problem.master.upper[columns[~free]]
