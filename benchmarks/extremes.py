@@ -174,6 +174,10 @@ def main() -> int:
     options = parser.parse_args()
     counts: dict[str, Counter[str]] = {method: Counter() for method in options.methods or METHODS}
     seconds = dict.fromkeys(counts, 0.0)
+    if counts.keys() - {"direct"}:
+        # The kernels compile first, as no network's time limit is meant for that.
+        for seed in range(len(_FORMS)):
+            clsc.solve(network_of(extreme_tables(seed)), method="benders")
     for seed in range(options.first, options.first + options.count):
         tables = extreme_tables(seed)
         optimum = reference(tables, options.cache)
