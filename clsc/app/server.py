@@ -6,7 +6,6 @@ import json
 import re
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -96,7 +95,7 @@ class _Calls:
         if (name := request.path_params["name"]) not in _FILES or run.result is None:
             raise InputError("This run has no such file.")
         title = ", ".join([Path(run.book.name).stem, *run.changes])
-        return _download(name, _FILES[name](replace(run.result, name=title)))
+        return _download(name, _FILES[name](run.result.compact(name=title)))
 
     async def upload(self, request: Request) -> Response:
         name = tidy(re.split(r"[/\\]", request.query_params.get("name", ""))[-1])[:200] or "workbook.xlsx"
