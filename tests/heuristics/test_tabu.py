@@ -16,14 +16,14 @@ from tests.networks import random_network
 
 
 def tabu_search(network, best_cost, **parameters):
-    space, evaluator = DesignSpace(network), Evaluator(network, exact=True)
+    space, evaluator = DesignSpace(network.loop), Evaluator(network.loop, exact=True)
     sites = allowed_designs(network, 1)[0]
     return TabuSearch(space, evaluator, TabuParameters(**parameters), Search(), Visit(sites, best_cost))
 
 
 def test_the_neighbourhoods_of_an_uncapacitated_design():
     network = random_network(0, "urp")
-    space = DesignSpace(network)
+    space = DesignSpace(network.loop)
     names = np.array(network.centers.name + network.plants.name)
     sites = space.forced | np.isin(names, ["C0", "C1", "P0-rem0", "P1-rem2"])
 
@@ -39,9 +39,9 @@ def test_the_neighbourhoods_of_an_uncapacitated_design():
 @pytest.mark.parametrize("seed", range(3))
 def test_pruning_never_loses_the_cheapest_neighbour(seed, neighbourhood):
     network = random_network(seed, "crp", ("candidates",), retailers=12, centers=6)
-    tabu, evaluator = tabu_search(network, math.inf), Evaluator(network, exact=True)
+    tabu, evaluator = tabu_search(network, math.inf), Evaluator(network.loop, exact=True)
     sites = tabu.best.sites
-    neighbours = neighbourhood(DesignSpace(network), sites).applied_to(sites)
+    neighbours = neighbourhood(DesignSpace(network.loop), sites).applied_to(sites)
     assert tabu.step(sites, neighbourhood).cost == pytest.approx(min(map(evaluator.cost, neighbours)))
 
 
