@@ -19,7 +19,7 @@ from clsc.engine.search.neighbourhoods import Neighbourhoods
 from clsc.engine.search.whole_items import relocated
 from clsc.network import Floats
 
-NODES_OF_A_NEIGHBOURHOOD = 20
+NODES_OF_A_NEIGHBOURHOOD = 8
 _NODES_ALONE = 25  # a tree with a small gap often ends within these
 _WIDE_GAP = 0.01
 TREE_NODES_FOR_A_FAILURE = 3  # the tree's turn grows by these with each neighbourhood in a row that gives nothing

@@ -9,7 +9,7 @@ from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.search.explorer import Guide
 from clsc.network import Floats, Mask
 
-_FIRST_SIZE, _LEAST_SIZE = 12.0, 5.0
+_FIRST_SIZE, _LEAST_SIZE = 8.0, 5.0
 _GROWTH, _SHRINKING = 1.15, 0.85
 _KINDS = ((False, False), (True, False), (False, True), (True, True))  # whether of one tier, and of one region
 
