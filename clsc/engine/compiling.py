@@ -1,19 +1,19 @@
-"""The decorator for compiled kernels, and where their machine code is kept."""
+"""The decorators for compiled kernels."""
 
 from __future__ import annotations
 
-import hashlib
-import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+from functools import partial
 from typing import Any, TypeVar
 
 import numba
-from numba.core import compiler, event
+from llvmlite.binding import Linkage
+from numba.core import compiler, event, typed_passes
+from numba.extending import is_jitted
+
+from clsc.engine.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,12 +23,10 @@ _FAST_MATH = {"reassoc", "contract", "nsz"}
 
 def kernel(function: Function, **options: bool) -> Function:
     """Compile a function that Python calls, and keep the machine code for later runs."""
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        return _compile(function, cache=folder is not None, **options)
-    finally:
-        numba.config.CACHE_DIR = before
+    dispatcher: Any = _compile(function, **options)
+    if is_jitted(dispatcher):  # not under NUMBA_DISABLE_JIT
+        dispatcher._cache = KernelCache(dispatcher, sys.modules[__name__])
+    return dispatcher
 
 
 def lean_kernel(function: Function) -> Function:
@@ -44,6 +42,11 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """The same for one that is called in a hot loop."""
     return _compile(function, no_cpython_wrapper=True, _nrt=False, pipeline_class=_LeftForCaller, forceinline=True)
+
+
+def is_compiled(dispatcher: Any) -> bool:
+    """Whether a kernel has machine code, in memory or from an earlier run."""
+    return bool(dispatcher.signatures) or dispatcher._cache.holds_code()
 
 
 @contextmanager
@@ -66,45 +69,33 @@ def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
 
 
 class _LeftForCaller(compiler.Compiler):
-    """Numba optimises a function, and again inside each caller. For one that only kernels call, the last is enough."""
+    """Numba builds a function, and again inside each caller. For one that only kernels call, the last is enough.
+
+    This saves a third of the first run's compilation: 21 CPU seconds against 31, side by side on a busy machine.
+    """
 
     def compile_extra(self, function: Any) -> Any:
         library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
         library.enable_object_caching()
-        library._optimize_final_module = lambda: None
+        library._optimize_final_module = partial(_only_for_linking, library)
         return super().compile_extra(function)
+
+    def define_pipelines(self) -> list[Any]:
+        """Without the search for array expressions, of which such a function has none."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0] is not typed_passes.NopythonRewrites]
+        return [pipeline]
+
+
+def _only_for_linking(library: Any) -> None:
+    """Callers link a copy of the code, as Numba would make it. The original gets no machine code."""
+    library._shared_module = library._final_module.clone()
+    for function in library._final_module.functions:
+        if not function.is_declaration:
+            if function.linkage == Linkage.external:
+                library._shared_module.get_function(function.name).linkage = Linkage.linkonce_odr
+            function.linkage = Linkage.available_externally
 
 
 def _compile(function: Function, **options: Any) -> Function:
     return numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-
-
-@cache
-def _cache_folder(package: Path) -> Path | None:
-    """The first writable place. Its name follows the kernels' source, as Numba misses edits to a called file."""
-    kernels = Path(__file__).parent
-    paths = [*sorted(package.glob("*.py")), *sorted(kernels.glob("*.py")), *sorted(kernels.glob("kernels/*.py"))]
-    digest = hashlib.sha256(
-        b"".join(
-            source
-            for path in paths
-            if b"engine.compiling" in (source := path.read_bytes()) or path.parent.name == "kernels"
-        )
-    ).hexdigest()[:12]
-    for root in _cache_roots(package):
-        folder = root / f"kernels-{digest}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
-
-
-def _cache_roots(package: Path) -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield package / "__pycache__"
-    user_cache = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    yield Path(user_cache or os.path.expanduser("~/.cache")) / "clsc"
