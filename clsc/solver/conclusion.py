@@ -34,13 +34,14 @@ _LAST_SECONDS = 1.0
 
 def conclude(job: Job, reporter: Reporter) -> Result:
     # A worker that was left behind may still write to the search, so work on a copy.
-    search = job.search.fork()
+    shown = job.shown_search()
+    search = shown.fork()
     outcome = Outcome(
         search.status,
         job.method,
         search.seconds,
         bound=search.bound if math.isfinite(search.bound) else None,
-        history=list(job.search.history),
+        history=list(shown.history),
         iterations=list(search.iterations),
         reasons=job.reasons,
         notes=[*job.notes, *search.doubts],
@@ -99,8 +100,9 @@ def _last_turn(job: Job, reporter: Reporter, work: Callable[[Search], object]) -
     search, seconds = job.search.aside(), max(_LAST_SECONDS, _LAST_SHARE_OF_TIME * job.search.seconds)
     if search.remaining < seconds:
         search = Search(gap=search.gap, time_limit=seconds, seed=search.seed, threads=search.threads)
+    shown = job.shown_search()
     with suppress(SolverError):
-        supervise(partial(work, search), search, lambda _: reporter.update(job.search), wait=not reporter.ends_process)
+        supervise(partial(work, search), search, lambda _: reporter.update(shown), wait=not reporter.ends_process)
     reporter.raise_failure()
     return search
 

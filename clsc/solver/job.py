@@ -17,6 +17,7 @@ from clsc.network import Network
 from clsc.network.additions import Additions
 from clsc.network.limits import limits
 from clsc.network.solution import Design, Solution
+from clsc.solver.last_resort import LastResort
 from clsc.solver.options import Options
 from clsc.solver.site_cuts import SiteCuts
 
@@ -47,7 +48,7 @@ class Job:
         self.reasons: list[str] = []
         self.today: Solution | None = None
         self.warm_start: Solution | None = None
-        self.last_resort: Solution | None = None  # kept out of the search, whose course must not depend on it
+        self.last_resort: LastResort | None = None
 
     @_kept
     def outlines(self) -> tuple[Any, ...] | None:
@@ -127,6 +128,10 @@ class Job:
             return Problem(self.network, self.additions)
         except NotApplicable as reason:
             return reason
+
+    def shown_search(self) -> Search:
+        """The search as the user sees it."""
+        return self.last_resort.added_to(self.search) if self.last_resort else self.search
 
     def start_over(self, network: Network) -> None:
         """Forget all that was built."""

@@ -87,10 +87,8 @@ def _job(network: Network, given: dict[str, Any], reporter: Reporter) -> Job:
 
 
 def _run(job: Job, work: Callable[[], None], reporter: Reporter) -> Result:
-    supervise(work, job.search, reporter.update, wait=not reporter.ends_process)
+    supervise(work, job.search, lambda _: reporter.update(job.shown_search()), wait=not reporter.ends_process)
     reporter.raise_failure()
-    if job.last_resort and not job.search.proven:
-        job.search.offer(job.last_resort.cost, job.last_resort)
     return conclude(job, reporter)
 
 

@@ -5,18 +5,18 @@ Once the kernels are compiled, every choice rests on counts, not the clock, so t
 
 from __future__ import annotations
 
-import math
 from contextlib import suppress
-from functools import partial
 
 from clsc.decomposition.highs import SolverError, Stopped
 from clsc.decomposition.search import relative_gap
 from clsc.engine import NotApplicable, Problem
-from clsc.engine.compiling import announcing_compilation
+from clsc.engine.compiling import announcing_compilation, is_compiled
 from clsc.engine.costing.cost import cost_bounds
 from clsc.engine.costing.rounding import cheapest_sites, rounded
+from clsc.engine.kernels.volume import climb
 from clsc.engine.search.driver import Driver
 from clsc.solver.job import Job
+from clsc.solver.last_resort import LastResort
 from clsc.solver.methods.direct import lane_count, solve_directly
 from clsc.solver.methods.user_cuts import UserCuts
 
@@ -33,14 +33,21 @@ def fast_path(job: Job) -> None:
     """Raises `NotApplicable` if the engine cannot express the model."""
     if isinstance(job.problem, NotApplicable):
         raise job.problem
-    with suppress(Stopped), announcing_compilation(partial(_before_compiling, job, job.problem)):
+    if not is_compiled(climb):
+        if _cannot_wait_for_compiler(job):
+            job.note("The time limit is too short for the first run's compilation, so HiGHS gets the whole model.")
+            job.method = "direct"
+            solve_directly(job)
+            return
+        _put_design_by(job, job.problem)
+    with suppress(Stopped), announcing_compilation(job.search.say):
         cuts = UserCuts(job, job.problem)
         while not _grow(job, Driver(cuts.problem(), job.search, cuts.admits), cuts):
             pass
 
 
 def _grow(job: Job, driver: Driver, cuts: UserCuts) -> bool:
-    """False if the user's cuts call for a new start. The larger the model, the longer the tree goes on without HiGHS."""
+    """False if the user's cuts call for a new start. The larger the model, the later HiGHS is tried."""
     search, lanes = job.search, lane_count(job.network)
     finished = driver.grow(1)
     if driver.root_design is not None and cuts.call_for_restart(driver.root_design):
@@ -62,26 +69,21 @@ def _grow(job: Job, driver: Driver, cuts: UserCuts) -> bool:
     return True
 
 
-def _before_compiling(job: Job, problem: Problem, message: str) -> None:
-    """Compiling may outlast the time limit, so first put a rough design by, or leave the whole job to HiGHS."""
-    # Once there is a bound, only a small kernel can be missing, and that is worth the wait.
-    from_scratch = job.search.bound == -math.inf
-    hurried = from_scratch and job.options.method == "auto" and job.search.remaining < _COMPILING_SECONDS
-    if hurried and lane_count(job.network) <= _MOST_LANES_FOR_HIGHS and not job.options.cut_generators:
-        job.note("The time limit is too short for the first run's compilation, so HiGHS gets the whole model.")
-        job.method = "direct"
-        solve_directly(job)
-        raise Stopped
-    job.search.say(message)
+def _cannot_wait_for_compiler(job: Job) -> bool:
+    hurried = job.options.method == "auto" and job.search.remaining < _COMPILING_SECONDS
+    return hurried and lane_count(job.network) <= _MOST_LANES_FOR_HIGHS and not job.options.cut_generators
+
+
+def _put_design_by(job: Job, problem: Problem) -> None:
+    """A rough design that needs no kernel, to show meanwhile and in case compiling outlasts the time limit."""
+    if job.search.best is not None or job.options.cut_generators:
+        return
     search = job.search.aside(_LAST_RESORT_SECONDS)
     search.gap = 0.01
     with suppress(Stopped, SolverError):
-        if job.search.best is None and not job.options.cut_generators and (sites := cheapest_sites(problem, search)):
+        if sites := cheapest_sites(problem, search):
             cost_bounds(problem, sites, search, prove=False)
-            if (
-                search.best is None
-                and problem.root
-                and (sites := rounded(problem, sites[0], problem.root, search, -1.0))
-            ):
+            if search.best is None and problem.root and (sites := rounded(problem, sites[0], problem.root, search, -1)):
                 cost_bounds(problem, sites, search, prove=False)
-    job.last_resort = search.best
+    if search.best is not None:
+        job.last_resort = LastResort(search.best, job.search.seconds)
