@@ -49,6 +49,8 @@ class Packer(Protocol):
 
 def cost_design(problem: Problem, designs: Sequence[Design], search: Search) -> float:
     """Offer the search the best flows for a design in each future. Returns a bound on their cost."""
+    if not problem.has_room_for(designs):
+        return -math.inf
     bounds = problem.bounds_of(designs)
     return math.inf if bounds is None else cost_bounds(problem, bounds, search)
 
@@ -180,7 +182,7 @@ class _Costing:
             # A design that is far above the search's bound is only a stepping stone, and not worth polishing.
             gap = max(gap, min(_ROUGHEST_GAP, relative_gap(self.bound, search.bound) / 4))
         for part in parts:
-            part.rank_moves(packer.regrets(part.program) if packer and len(parts) == 1 else None)
+            part.rank_moves(packer.regrets(part.program) if packer and len(self._problem.probability) == 1 else None)
         rounds = 0
         while self.bound < search.cutoff and not search.stopped and not all(part.is_done for part in parts):
             for part, share in zip(parts, self._shares, strict=True):

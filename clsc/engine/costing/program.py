@@ -12,6 +12,7 @@ from clsc.decomposition.program import Program
 from clsc.engine.form.hypergraph import DEAD, NO_WAY, Hypergraph
 from clsc.engine.form.matrices import Entries, Matrix, picking, rows_of, spread, starts
 from clsc.engine.form.problem import Bounds, Problem
+from clsc.engine.form.rows import IN_MASTER
 from clsc.network import Floats, Ints
 
 
@@ -39,8 +40,7 @@ class DesignProgram:
             *paths.graph.first_arc[paths.first_node[np.searchsorted(lots.future, [futures.start, futures.stop])]]
         )
         arcs = span.start + np.flatnonzero(paths.needs[span] @ closed == 0)
-        graph = paths.graph.only(arcs).compact()[0]
-        self.arcs = arcs[graph.children @ graph.cheapest(np.zeros(len(arcs))) < DEAD]
+        self.arcs = arcs[paths.graph.only(arcs).compact()[0].live_arcs()]
         self._graph: Hypergraph
         self._graph, nodes = paths.graph.only(self.arcs).compact()
         self.free = np.flatnonzero(np.isin(problem.free_future, futures) & ~closed[problem.free_needs].any(axis=1))
@@ -56,8 +56,9 @@ class DesignProgram:
         self._front_weight = self._weight[retail.future[retail.stream[self.fronts]]]
         self.wanted = lots.quantity[self.lots] > 0
         self._barred = lots.lacking(self.doors) if lots.whole else None
-        on_flows = np.diff(paths.rows.on_arcs.indptr) + np.diff(paths.rows.on_seats.indptr) > 0
-        self.rows = np.flatnonzero(on_flows & np.isin(paths.rows.future, futures))
+        self.rows = np.flatnonzero(
+            (paths.rows.kind != IN_MASTER) & ~closed[paths.rows.place] & np.isin(paths.rows.future, futures)
+        )
         self._on_arcs: Matrix = paths.rows_by_arc[np.append(self.arcs, paths.arc_count + self.free)][:, self.rows]
         on_seats = paths.rows.on_seats[self.rows]
         order = np.argsort(on_seats.indices, kind="stable")

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from clsc.engine.form.flowsheet import RUN, Flowsheet
 from clsc.engine.form.hypergraph import Hypergraph
-from clsc.engine.form.matrices import Matrix, least_by, matrix_of, picking, rows_of
+from clsc.engine.form.matrices import Matrix, distinct, least_by, matrix_of, picking, rows_of, scaled_rows
 from clsc.engine.form.rows import Rows
 from clsc.network import Floats, Ints, Mask
 
@@ -30,7 +30,9 @@ class Attribution:
         usable = _usable_arcs(sheet)
         kept = usable[balance.indices]
         self._node, self._arc, self._units = rows_of(balance)[kept], balance.indices[kept], balance.data[kept]
+        # One that makes or disposes, and needs no more than its node does.
         self._is_plain = (np.bincount(self._arc, minlength=self._arcs) == 1) & (sheet.kind == RUN)
+        self._is_plain &= sheet.needs[:, 0] == sheet.needs[:, 1]
         pulled, pushed = self._label()
         drives = np.where(self._units > 0, pulled[self._node], pushed[self._node])
         copies = np.flatnonzero(drives < _NEVER)  # as entries of the balance, and so by node
@@ -58,8 +60,9 @@ class Attribution:
         self.graph = Hypergraph(self._node[copies], children).only(self._kept[: len(copies)])
         self.cost: Floats = sheet.cost @ self.to_arcs
         self.rows = replace(rows, on_arcs=rows.on_arcs @ self.to_arcs)
-        for matrix, equal, future in self._added:
-            self.rows = self.rows.with_rows(matrix[:, self._kept], np.full(len(future), equal), future)
+        matrices, equal, futures = zip(*self._added, strict=True)
+        added, counts = sparse.vstack(matrices, format="csr")[:, self._kept], list(map(len, futures))
+        self.rows = self.rows.with_rows(added, np.repeat(equal, counts), np.concatenate(futures))
 
     def _label(self) -> tuple[Ints, Ints]:
         """For each node, the round in which it was found to be pulled, and pushed. Cycles are never reached."""
@@ -114,8 +117,9 @@ class Attribution:
         self.to_arcs = self.to_arcs - outlet_arcs @ taken
         self._kept[copies[merged]] = False
         self._added.append((taken - picking(outlets, count), False, self._sheet.future[arc[outlets]]))
-        tied, runs = copies[spare & ~merged], sparse.diags_array(self._runs, format="csr")
-        ties = (picking(tied, count) - picking(main[arc[tied]], count)) @ runs
+        tied = copies[spare & ~merged]
+        pairs = np.array([tied, main[arc[tied]]])
+        ties = matrix_of(np.arange(len(tied)), pairs, self._runs[pairs] * [[1.0], [-1.0]], (len(tied), count))
         self._added.append((ties, True, self._sheet.future[arc[tied]]))
 
     def _price_balances(self, priced: Mask, main: Ints) -> None:
@@ -123,15 +127,15 @@ class Attribution:
         sheet, at_priced = self._sheet, priced[self._node]
         candidates = np.flatnonzero(at_priced & self._is_plain[self._arc])
         slack = least_by(self._node[candidates], candidates, self._nodes, _NEVER)
-        nodes = np.unique(self._node[at_priced])
+        nodes = distinct(self._node[at_priced])
         exact, loose = nodes[slack[nodes] == _NEVER], nodes[slack[nodes] < _NEVER]
         self._added.append((sheet.balance[exact] @ self.to_arcs, True, sheet.node_future[exact]))
         arcs, units = self._arc[slack[loose]], self._units[slack[loose]]
-        beyond = sparse.diags_array(1 / units, format="csr") @ sheet.balance[loose] @ self.to_arcs
+        beyond = scaled_rows(sheet.balance[loose], 1 / units) @ self.to_arcs
         self.to_arcs = self.to_arcs - picking(arcs, self._arcs).T.tocsr() @ beyond
         self._kept[main[arcs]] = False
         negative = -self.to_arcs[arcs]
-        binds = np.unique(rows_of(negative)[(negative.data > 0) & self._kept[negative.indices]])
+        binds = distinct(rows_of(negative)[(negative.data > 0) & self._kept[negative.indices]])
         self._added.append((negative[binds], False, sheet.node_future[loose[binds]]))
 
 

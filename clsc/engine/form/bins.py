@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from clsc.decomposition.program import Program
 from clsc.engine.form.decisions import Decisions
 from clsc.engine.form.lots import Lots
-from clsc.engine.form.matrices import least_by, matrix_of, most_by, rows_of, spread, starts
+from clsc.engine.form.matrices import Matrix, distinct, least_by, most_by, picking, rows_of, scaled_rows, spread, starts
 from clsc.engine.form.paths import Paths
-from clsc.engine.form.rows import SITE_CAPACITY
+from clsc.engine.form.rows import OTHER, SITE_CAPACITY, Rows
 from clsc.network import Floats, Ints, Mask
 
 
@@ -17,56 +19,73 @@ class Bins:
     """A bin has a *hold* for each size of its site. It is *exact* if its knapsack says all that its row says.
 
     `row` is -1 for the doors of a site that no capacity limits. `pool` joins the lots that meet in a limited bin.
+    `weight` is the space that a unit takes, by front.
     """
 
     def __init__(
         self, decisions: Decisions, master: Program, lots: Lots, paths: Paths, load_column: Ints, load_limit: Floats
     ) -> None:
         """`load_column` has, for each free arc, the size whose load it is, or -1."""
-        rows, graph, doors = paths.priced_rows, paths.graph, len(lots.lot)
-        row, variable, value = rows_of(rows.on_arcs), rows.on_arcs.indices.astype(np.int64), rows.on_arcs.data
-        is_load = np.append(np.zeros(paths.arc_count, dtype=bool), load_column >= 0)[variable]
-        usable = rows.kind > 0
-        usable[row[(value < 0) & ~is_load]] = False
-        # What a unit takes on its first arc is a lower limit on all that it takes.
-        own = usable[row] & (variable < paths.arc_count)
-        pairs, pair = np.unique(graph.parent[variable[own]] * len(rows) + row[own], return_inverse=True)
-        node, pair_row = np.divmod(pairs, max(len(rows), 1))
-        arcs = np.bincount(pair, minlength=len(pairs))
-        least = least_by(pair, value[own], len(pairs), np.inf) * (arcs == np.diff(graph.first_arc)[node])
-        front, at = spread(starts(node, graph.node_count), paths.root)
-        door = lots.door_of_front[front]
-        fits = (least[at] > 0) & (rows.place[pair_row[at]] == lots.place[door])
-        best = most_by(door[fits], (rows.kind * len(rows) + np.arange(len(rows)))[pair_row[at[fits]]], doors, -1)
+        rows, lot = paths.priced_rows, lots.lot
+        is_load = np.append(np.zeros(paths.arc_count, dtype=bool), load_column >= 0)
+        takes = _first_takes(paths, is_load)
+        front, take = spread(starts(takes.node, paths.graph.node_count), paths.root)
+        door, row = lots.door_of_front[front], takes.row[take]
+        fits = (takes.least[take] > 0) & (rows.place[row] == lots.place[door])
+        # A site's capacity comes before those of its processes.
+        best = most_by(door[fits], (rows.kind[row] * len(rows) + row)[fits], len(lot), -1)
         door_row = np.where(best < 0, -1, best % max(len(rows), 1))
-        chosen = fits & (pair_row[at] == door_row[door])
-        self.weight: Floats = np.bincount(front[chosen], least[at[chosen]], len(paths.root)).astype(float)  # by front
-
-        future = lots.future[lots.lot]
-        key = np.where(door_row >= 0, door_row, len(rows) + future * decisions.count + lots.place)
+        chosen = fits & (row == door_row[door])
+        self.weight: Floats = np.bincount(front[chosen], takes.least[take[chosen]], len(paths.root)).astype(float)
+        key = np.where(door_row >= 0, door_row, len(rows) + lots.future[lot] * decisions.count + lots.place)
         _, first, self.of_door = np.unique(key, return_index=True, return_inverse=True)
-        self.row, self.place, self.future = door_row[first], lots.place[first], future[first]
-        counted = np.unique(at[chosen])
-        plain = (least == most_by(pair, value[own], len(pairs), 0.0)) & (graph.parent_count[node] == 0)
-        exact = np.bincount(pair_row[counted], (arcs * plain)[counted], len(rows)) == np.diff(rows.on_arcs.indptr)
-        added = -rows.on_columns @ np.where(master.integer | np.isinf(master.upper), 0.0, master.upper)
-        self.exact: Mask = np.append(exact & (added == 0), False)[self.row]
+        self.row, self.place, self.future = door_row[first], lots.place[first], lots.future[lot[first]]
+        self.pool = _joined(lots.count, lot[door_row >= 0], door_row[door_row >= 0], len(rows))
 
-        loads = variable[is_load] - paths.arc_count
-        held = matrix_of(row[is_load], load_column[loads], -value[is_load] * load_limit[loads], rows.on_columns.shape)
+        counted = distinct(take[chosen])
+        whole = np.bincount(takes.row[counted], takes.exact_arcs[counted], len(rows)) == np.diff(rows.on_arcs.indptr)
+        added = -rows.on_columns @ np.where(master.integer | np.isinf(master.upper), 0.0, master.upper)
+        self.exact: Mask = np.append(whole & (added == 0), False)[self.row]
+        on_loads = rows.on_arcs[:, paths.arc_count :] @ scaled_rows(picking(load_column, decisions.count), load_limit)
+        self._add_holds(decisions, rows, -(on_loads + rows.on_columns), added)
+
+    def _add_holds(self, decisions: Decisions, rows: Rows, held: Matrix, added: Floats) -> None:
+        """`held` has what each column lets each row hold, and `added` what it may hold beyond that."""
         by_size = np.append(rows.kind == SITE_CAPACITY, False)[self.row]
         count = np.where(by_size, decisions.size_count()[self.place], 1)
         self.first_hold = np.append(0, np.cumsum(count))
-        owner, hold = spread(self.first_hold, np.arange(len(first)))
+        owner, hold = spread(self.first_hold, np.arange(len(count)))
         self.column: Ints = self.place[owner] + (count[owner] > 1) + hold - self.first_hold[owner]
         self.capacity: Floats = np.full(len(hold), np.inf)
         if (limited := self.row[owner] >= 0).any():
-            at = self.row[owner[limited]]
-            self.capacity[limited] = (held - rows.on_columns)[at, self.column[limited]] + added[at]
-        self.pool = _joined(lots.count, lots.lot[door_row >= 0], door_row[door_row >= 0], len(rows))
+            row = self.row[owner[limited]]
+            self.capacity[limited] = held[row, self.column[limited]] + added[row]
 
     def __len__(self) -> int:
         return len(self.row)
+
+
+class _Takes(NamedTuple):
+    """What a unit takes of a row on its arc out of a node, which is a lower limit on all that it takes from there."""
+
+    node: Ints  # ascending
+    row: Ints
+    least: Floats
+    exact_arcs: Ints  # the node's arcs, if only fronts lead to it and all of them take the same; otherwise zero
+
+
+def _first_takes(paths: Paths, is_load: Mask) -> _Takes:
+    """Only for capacities of which nothing gives room back, be it a flow that an option makes certain."""
+    rows, graph, traced = paths.rows, paths.graph, paths.priced_rows.on_arcs
+    usable = rows.kind > OTHER
+    usable[rows_of(rows.on_arcs)[(rows.on_arcs.data < 0) & ~is_load[rows.on_arcs.indices]]] = False
+    row = rows_of(traced)
+    own = usable[row] & (traced.indices < paths.arc_count)
+    pairs, pair = np.unique(graph.parent[traced.indices[own]] * len(rows) + row[own], return_inverse=True)
+    (node, row), arcs = np.divmod(pairs, max(len(rows), 1)), np.bincount(pair, minlength=len(pairs))
+    least = least_by(pair, traced.data[own], len(pairs), np.inf) * (arcs == np.diff(graph.first_arc)[node])
+    plain = (least == most_by(pair, traced.data[own], len(pairs), 0.0)) & (graph.parent_count[node] == 0)
+    return _Takes(node, row, least, arcs * plain)
 
 
 def _joined(count: int, member: Ints, meeting: Ints, meetings: int) -> Ints:

@@ -12,9 +12,11 @@ from clsc.engine.form.matrices import starts
 from clsc.engine.form.retail import Retail
 from clsc.network import Ints
 
+_ALMOST_TWO = 1.99  # a limit that misses two by rounding allows two
+
 
 class Choices:
-    """The *options* of each choice follow each other. Where none of its sites need open, a blank one stands for that."""
+    """The *options* of each choice follow each other. Where no site need open, a blank option stands for that."""
 
     def __init__(self, decisions: Decisions, retail: Retail, covers: list[Cover]) -> None:
         periods = decisions.running.shape[1]
@@ -52,13 +54,13 @@ def _at_most_one(decisions: Decisions) -> dict[frozenset[int], set[int]]:
     """Sets of holdings that a row allows one of, and in which periods."""
     program, found = decisions.program(), defaultdict(set)
     state_of = {state.sized: state for state in decisions.states if state.period >= 0 and state.sized >= 0}
-    sizes = defaultdict(set)
+    sizes, is_zero = defaultdict(set), ((program.lower == 0) & (program.upper == 0)).tolist()
     for column, state in state_of.items():
-        if program.upper[column]:
+        if not is_zero[column]:
             sizes[state.running].add(column)
-    for row in np.flatnonzero((program.row_upper >= 1) & (program.row_upper < 2)).tolist():
+    for row in np.flatnonzero((program.row_upper >= 1) & (program.row_upper < _ALMOST_TWO)).tolist():
         entries = slice(*program.matrix.indptr[row : row + 2])
-        columns = {column for column in program.matrix.indices[entries].tolist() if program.upper[column]}
+        columns = {column for column in program.matrix.indices[entries].tolist() if not is_zero[column]}
         if columns and (program.matrix.data[entries] == 1).all() and columns <= state_of.keys():
             states = [state_of[column] for column in columns]
             if len({state.period for state in states}) == 1 and all(sizes[s.running] <= columns for s in states):

@@ -1,4 +1,4 @@
-"""Covers: the open sites of a tier must hold all that has to pass it. They follow from the flows, but 0/1 they say more."""
+"""Covers: the open sites of a tier must hold all that has to pass it. With whole sites that says more than flows do."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ from clsc.engine.form.attribution import Attribution
 from clsc.engine.form.decisions import Decisions
 from clsc.engine.form.flowsheet import Flowsheet
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
-from clsc.engine.form.matrices import Entries, least_by
+from clsc.engine.form.matrices import Entries, least_by, most_by
 from clsc.engine.form.retail import Retail
 from clsc.network import Floats, Ints, Mask, Network
 from clsc.network.limits import most_runs, most_throughput, span
 
 # A hair below one, so that rounding cannot exclude capacities that add up to the need exactly.
 NEED = 1 - 1e-9
+_SPECK = 1e-6
 
 
 class Cover(NamedTuple):
@@ -112,7 +113,11 @@ def _needs(
     fronts = fronts[np.isin(sheet.first_root + fronts, nodes)]
     least = graph.cheapest(weights[own].toarray())[np.searchsorted(nodes, sheet.first_root + fronts)]
     streams, stream = np.unique(retail.stream[fronts], return_inverse=True)
-    needs = retail.quantity[streams].sum(axis=1) @ least_by(stream, least, len(streams), NO_WAY)
+    least, units = least_by(stream, least, len(streams), NO_WAY), retail.quantity[streams].sum(axis=1)
+    # Weights of both signs may cancel, and what rounding leaves of them is no need.
+    least[np.abs(least) < _SPECK * most_by(weights.indices, np.abs(weights.data), len(tiers), 0.0)] = 0.0
+    needs = units @ least
+    needs[needs < _SPECK * (units @ np.abs(least))] = 0.0
     free = weights[copies:]
     needs[free.indices[free.data < 0]] = 0.0
     return needs

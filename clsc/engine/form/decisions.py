@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from clsc.decomposition.program import Program
-from clsc.engine.form.matrices import Entries, Matrix
+from clsc.engine.form.matrices import Entries, Matrix, widened
 from clsc.network import Floats, Ints, Network
 from clsc.network.limits import most_throughput
-from clsc.network.solution import Design
 
 ALWAYS = 0  # a column that is fixed at one, and so carries every constant
 CLOSED = -1
+_ROOM_TO_SPARE = 2.0  # times the most that a site can be asked to handle
 
 
 class Move(NamedTuple):
@@ -38,7 +38,7 @@ class State(NamedTuple):
 class Decisions:
     """(H, T) tables give each holding's columns, -1 where it has none. Sizes' columns follow each other."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, extended: bool = False) -> None:
         self.network, futures = network, network.futures
         self.lower, self.upper, self.integer = [1.0], [1.0], [False]
         self._rows: list[tuple[Mapping[int, float], float, float]] = []
@@ -52,7 +52,7 @@ class Decisions:
         self.site: Ints = holdings % sites
         tables = np.full((5, len(holdings), len(network.periods)), -1)
         self.running, self.first_sized, self.first_change, self.extra, self.added = tables
-        room = self._room()
+        room = self._room(extended)
         for number, future in enumerate((first // sites).tolist()):
             self._add_holding(number, futures[future].network, room[number].tolist())
         self._ledger_maps: dict[object, Matrix] = {}
@@ -80,6 +80,10 @@ class Decisions:
         self.running = np.vstack([self.running, [column]])
         return holding
 
+    @property
+    def row_count(self) -> int:
+        return len(self._rows)
+
     def program(self) -> Program:
         """The columns, without costs, and the rows collected so far."""
         sizes = [len(terms) for terms, _, _ in self._rows]
@@ -106,18 +110,14 @@ class Decisions:
         """(T, S): the column that says whether each site is open."""
         return self.running[self.holding[future]].T
 
-    def design(self, future: int, values: Floats) -> Design:
-        extra = self.extra[self.holding[future]].T
-        return Design.of_sizes(self.network, values[self.sized(future)] > 0.5, np.where(extra < 0, 0.0, values[extra]))
-
     def in_ledger(self, future: int) -> Matrix:
         """The design's parts of a future's ledger, as sums of the sites' columns."""
         network = self.network.futures[future].network
         key = self.holding[future].tobytes(), *(id(period.sites) for period in network.periods)
         if key not in self._ledger_maps:
             self._ledger_maps[key] = self._in_ledger(future, network)
-        known = self._ledger_maps[key]
-        return Matrix((known.data, known.indices, known.indptr), shape=(known.shape[0], self.count))
+        self._ledger_maps[key] = widened(self._ledger_maps[key], self.count)
+        return self._ledger_maps[key]
 
     def _in_ledger(self, future: int, network: Network) -> Matrix:
         ledger, sites, entries = network.ledger, network.sites, Entries()
@@ -142,8 +142,8 @@ class Decisions:
                 entries.add(ledger.at(part, period, expandable), table[holding[expandable], period])
         return entries.matrix(ledger.start["load"], self.count)
 
-    def _room(self) -> Floats:
-        """(H, T): the most capacity that may stand added, and could be of use."""
+    def _room(self, extended: bool) -> Floats:
+        """(H, T): the most capacity that may stand added. More than can be used, only if spending may be asked for."""
         networks = [future.network for future in self.network.futures]
         room, useful = np.full(self.running.shape, np.inf), np.zeros(len(self.running))
         allowed = np.array([[period.sites.expandable_by for period in network.periods] for network in networks])
@@ -152,9 +152,13 @@ class Decisions:
         for holding, network, limit in zip(self.holding, networks, allowed, strict=True):
             room[holding] = np.minimum(room[holding], limit.T)
             useful[holding] = np.maximum(useful[holding], most_throughput(network).max(axis=0))
-        return np.where(
-            np.isinf(room), np.maximum(useful[:, None], np.nan_to_num(room, posinf=0).max(1)[:, None]), room
-        )
+        rules = (rule for network in networks for rule in network.rules if rule.kind in ("fixed_cost", "investment"))
+        if not (extended or any(rule.min > 0 or rule.share_of or self._is_a_whole(rule.name) for rule in rules)):
+            return np.minimum(room, _ROOM_TO_SPARE * useful[:, None])
+        return np.minimum(room, np.maximum(useful, np.nan_to_num(room, posinf=0).max(axis=1))[:, None])
+
+    def _is_a_whole(self, name: str) -> bool:
+        return any(rule.share_of == name for future in self.network.futures for rule in future.network.rules)
 
     def _add_holding(self, holding: int, network: Network, room: Sequence[float]) -> None:
         site = self.site[holding]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from clsc.engine.form.matrices import Matrix, rows_of, starts
+from clsc.engine.form.matrices import Matrix, by_rows, distinct, mask_of, rows_of, starts
 from clsc.network import Floats, Ints, Mask
 
 NO_WAY = 1e60  # the cost of what cannot be done: finite, so that a quantity of zero cancels it
@@ -14,26 +14,38 @@ DEAD = 1e40  # any cost above this stems from NO_WAY
 
 
 class Hypergraph:
-    """`parent` (arcs,) is ascending. `children` (arcs, nodes) has the units passed on for each unit."""
+    """`parent` (arcs,) is ascending. `children` (arcs, nodes) has the units passed on for each unit.
 
-    def __init__(self, parent: Ints, children: Matrix) -> None:
+    `height` puts every node above its children. It is found if it is not given.
+    """
+
+    def __init__(self, parent: Ints, children: Matrix, height: Ints | None = None) -> None:
         self.parent, self.children = parent, children
         self.node_count = children.shape[1]
         self.first_arc = starts(parent, self.node_count)
+        self.height = self._least_heights() if height is None else height
 
     def only(self, arcs: Ints | Mask) -> Hypergraph:
-        return Hypergraph(self.parent[arcs], self.children[arcs])
+        return Hypergraph(self.parent[arcs], self.children[arcs], self.height)
 
     def compact(self) -> tuple[Hypergraph, Ints]:
         """Without the nodes that no arc touches, and the numbers that the others had."""
-        children, arcs = self.children, len(self.parent)
-        nodes, number = np.unique(np.append(self.parent, children.indices), return_inverse=True)
-        children = Matrix((children.data, number[arcs:], children.indptr), shape=(arcs, len(nodes)))
-        return Hypergraph(number[:arcs], children), nodes
+        nodes = distinct(np.append(self.parent, self.children.indices))
+        parent, child = (np.searchsorted(nodes, ends) for ends in (self.parent, self.children.indices))
+        children = by_rows(self.children.data.copy(), child, self.children.indptr, len(nodes))
+        return Hypergraph(parent, children, self.height[nodes]), nodes
 
-    @cached_property
-    def height(self) -> Ints:
-        """Every node is higher than its children."""
+    def live_arcs(self) -> Mask:
+        """The arcs from which every unit has a way to the end."""
+        return self.children @ self.cheapest(np.zeros(len(self.parent))) < DEAD
+
+    def reached_from(self, roots: Ints) -> Mask:
+        reached = mask_of(roots, self.node_count)
+        for parent, child, _ in self.downwards():
+            reached[child[reached[parent]]] = True
+        return reached
+
+    def _least_heights(self) -> Ints:
         above, below = self.parent[rows_of(self.children)], self.children.indices
         height = np.zeros(self.node_count, dtype=np.int64)
         while (low := height[above] <= height[below]).any():
@@ -58,7 +70,7 @@ class Hypergraph:
     def downwards(self) -> list[tuple[Ints, Ints, Floats]]:
         """Parents before children, in batches: the parent, the child and the units of each link."""
         return [
-            (self.parent[arcs][rows_of(children)], children.indices, children.data)
+            (np.repeat(self.parent[arcs], np.diff(children.indptr)), children.indices, children.data)
             for arcs, children, _, _ in reversed(self._layers)
         ]
 

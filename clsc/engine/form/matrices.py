@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from clsc.network import Floats, Ints
+from clsc.network import Floats, Ints, Mask
 
 Matrix = sparse.csr_array
 
@@ -16,31 +18,86 @@ class Entries:
     """The entries of a sparse matrix, collected in batches. Those at one place add up."""
 
     def __init__(self) -> None:
-        self._batches = [(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))]
+        self._batches: list[tuple[Any, Any, Any]] = []
 
     def add(self, rows: Any, columns: Any, values: Any = 1.0) -> None:
-        rows, columns, values = (part.ravel() for part in np.broadcast_arrays(rows, columns, values))
-        self._batches.append((rows.astype(np.int64, copy=False), columns.astype(np.int64, copy=False), values))
+        self._batches.append((rows, columns, values))
 
     def arrays(self) -> tuple[Ints, Ints, Floats]:
-        rows, columns, values = (np.concatenate(part) for part in zip(*self._batches, strict=True))
+        rows, columns, values = joined(self._batches, (np.int64, np.int64, float))
         return rows, columns, values
 
     def matrix(self, rows: int, columns: int) -> Matrix:
-        return matrix_of(*self.arrays(), (rows, columns))
+        return _assembled(self._batches, (rows, columns))
+
+
+def joined(batches: Sequence[Sequence[Any]], types: Sequence[type]) -> list[np.ndarray]:
+    """The batches' first parts in one flat array, their second in another, and so on. A batch's parts broadcast."""
+    shapes = [np.broadcast(*batch).shape for batch in batches]
+    sizes = [math.prod(shape) for shape in shapes]
+    arrays, end = [np.empty(sum(sizes), dtype=kind) for kind in types], 0
+    for batch, shape, size in zip(batches, shapes, sizes, strict=True):
+        end += size
+        for array, part in zip(arrays, batch, strict=True):
+            array[end - size : end].reshape(shape)[...] = part
+    return arrays
 
 
 def matrix_of(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Matrix:
-    rows, columns, values = (part.ravel() for part in np.broadcast_arrays(rows, columns, values))
-    matrix = sparse.csr_array((values, (rows, columns)), shape=shape, dtype=float)
+    return _assembled([(rows, columns, values)], shape)
+
+
+def _assembled(batches: Sequence[Sequence[Any]], shape: tuple[int, int]) -> Matrix:
+    index = _index_type(*shape)
+    rows, columns, values = joined(batches, (index, index, float))
+    matrix = sparse.csr_array((values, (rows, columns)), shape=shape)
     matrix.eliminate_zeros()
     return matrix
 
 
+def _index_type(*sizes: int) -> type:
+    return np.int32 if max(sizes) < 2**31 else np.int64
+
+
+def by_rows(values: Floats, columns: np.ndarray, first: np.ndarray, width: int) -> Matrix:
+    """From entries that are already in order. `first` has where each row begins, then the end."""
+    index = _index_type(len(values), width)
+    parts = values, columns.astype(index, copy=False), first.astype(index, copy=False)
+    return Matrix(parts, shape=(len(first) - 1, width))
+
+
 def picking(chosen: Ints, among: int) -> Matrix:
-    """A row for each of `chosen`, with a one in that column, or nothing for -1."""
-    rows = np.flatnonzero(chosen >= 0)
-    return matrix_of(rows, chosen[rows], 1.0, (len(chosen), among))
+    """A row for each row of `chosen`, with a one in each column that it names; -1 names none."""
+    named = chosen >= 0
+    first = np.append(0, np.cumsum(named if named.ndim == 1 else np.einsum("ij->i", named, dtype=np.int64)))
+    return by_rows(np.ones(first[-1]), chosen[named], first, among)
+
+
+def widened(matrix: Matrix, columns: int) -> Matrix:
+    return matrix if matrix.shape[1] == columns else by_rows(matrix.data, matrix.indices, matrix.indptr, columns)
+
+
+def lengthened(matrix: Matrix, rows: int) -> Matrix:
+    """With so many more rows, all empty."""
+    return by_rows(matrix.data, matrix.indices, np.append(matrix.indptr, np.full(rows, matrix.nnz)), matrix.shape[1])
+
+
+def scaled_rows(matrix: Matrix, factor: Floats) -> Matrix:
+    scaled = matrix.copy()
+    scaled.data *= np.repeat(factor, np.diff(matrix.indptr))
+    return scaled
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """The same as `np.unique`, which hashes whole numbers and takes several times as long."""
+    values = np.sort(values, axis=None)
+    return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+
+
+def mask_of(chosen: np.ndarray, count: int) -> Mask:
+    mask = np.zeros(count, dtype=bool)
+    mask[chosen] = True
+    return mask
 
 
 def rows_of(matrix: Matrix) -> Ints:

@@ -5,17 +5,30 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from clsc.decomposition.program import Program
 from clsc.engine.form.attribution import Attribution
 from clsc.engine.form.choices import Choices
 from clsc.engine.form.decisions import ALWAYS
 from clsc.engine.form.lots import Lots
-from clsc.engine.form.matrices import Matrix, least_by, matrix_of, most_by, rows_of, sole_by, spread, starts
+from clsc.engine.form.matrices import (
+    Matrix,
+    distinct,
+    least_by,
+    mask_of,
+    matrix_of,
+    most_by,
+    picking,
+    rows_of,
+    sole_by,
+    spread,
+    starts,
+)
 from clsc.engine.form.retail import Retail
 from clsc.engine.form.rows import Rows
 from clsc.engine.form.unfolding import Unfolded
-from clsc.network import Floats, Ints
+from clsc.network import Floats, Ints, Mask
 
 SHARED = -1
 _SITE_SHARE = 0.05  # a row on sites alone is scaled as if opening a site moved this share of all units
@@ -32,8 +45,9 @@ class Paths:
         self, unfolded: Unfolded, flows: Attribution, retail: Retail, lots: Lots, choices: Choices, master: Program
     ) -> None:
         self._choices, self._units = choices, retail.quantity.sum(axis=1)
-        door = _owning_doors(unfolded, lots)
-        order = np.lexsort((unfolded.graph.height, door, lots.of_stream[unfolded.stream]))
+        reached = unfolded.graph.reached_from(unfolded.root)
+        door, order = _owning_doors(unfolded, lots, reached), np.flatnonzero(reached)
+        order = order[np.lexsort((unfolded.graph.height[order], door[order], lots.of_stream[unfolded.stream[order]]))]
         unfolded, self.door = unfolded.reordered(order), door[order]
         self.graph, self.root, self.stream = unfolded.graph, unfolded.root, unfolded.stream
         self.place, self.needs, self.option = unfolded.place, unfolded.needs, unfolded.option
@@ -44,8 +58,7 @@ class Paths:
         self.own_nodes: Ints = np.column_stack([first, first + np.bincount(self.door[own], minlength=len(first))])
         self.arc_count = len(self.graph.parent)
         self.free: Ints = np.arange(len(flows.graph.parent), len(flows.arc))  # among the attribution's variables
-        free = matrix_of(np.arange(len(self.free)), self.free, 1.0, (len(self.free), len(flows.arc)))
-        self.variables: Matrix = _stacked(unfolded.variables, free)
+        self.variables: Matrix = sparse.vstack([unfolded.variables, picking(self.free, len(flows.arc))], format="csr")
         self.cost: Floats = self.variables @ flows.cost
         rows = replace(flows.rows, on_arcs=(self.variables @ flows.rows.on_arcs.T).T.tocsr())
         rows = self._for_each_option(rows, master, retail)
@@ -67,50 +80,40 @@ class Paths:
         graph, limits = self.graph, np.ones(len(self.gates))
         plain = np.flatnonzero(np.append(self.option, -1)[graph.first_arc[self.gates]] < 0)
         if len(plain):
-            stream, arcs = self.stream[self.gates[plain]], spread(graph.first_arc, np.unique(self.root))[1]
+            stream, arcs = self.stream[self.gates[plain]], spread(graph.first_arc, distinct(self.root))[1]
             most = self.most_through(self.gates[plain], stream)[1][arcs]
-            limits[plain] = most_by(self.stream[graph.parent[arcs]], most, len(self._units), 0.0)[
-                stream, _ranks(stream)
-            ]
+            by_stream = most_by(self.stream[graph.parent[arcs]], most, len(self._units), 0.0)
+            limits[plain] = by_stream[stream, _ranks(stream)]
         return limits
 
     def sole_options(self, rows: Rows) -> Ints:
         """For each row, the option in whose copies all its flows lie, or -1."""
-        option = np.append(self.option, np.full(len(self.free), -1))[rows.on_arcs.indices]
-        return np.where(np.diff(rows.on_seats.indptr) > 0, -1, sole_by(rows_of(rows.on_arcs), option, len(rows)))
+        option = sole_by(rows_of(rows.on_arcs), self._options_of_entries(rows), len(rows))
+        return np.where(np.diff(rows.on_seats.indptr) > 0, -1, option)
+
+    def _options_of_entries(self, rows: Rows) -> Ints:
+        return np.append(self.option, np.full(len(self.free), -1))[rows.on_arcs.indices]
 
     def _for_each_option(self, rows: Rows, master: Program, retail: Retail) -> Rows:
-        """A row with a fixed limit on lifted streams of one choice holds in each copy, in proportion to its option."""
-        choices, count = self._choices, len(rows)
-        row, option = rows_of(rows.on_arcs), np.append(self.option, np.full(len(self.free), -1))[rows.on_arcs.indices]
-        choice = sole_by(row, choices.choice_of(option), count)
-        fixed = abs(rows.on_columns) @ (master.lower < master.upper) == 0
-        at_front = np.isin(rows.place, retail.place) & (rows.place != ALWAYS)
-        copied = (choice >= 0) & fixed & ~at_front & (np.diff(rows.on_seats.indptr) == 0)
+        """A row with a fixed limit on one choice's lifted streams holds in each copy, in proportion to its option."""
+        choices, undecided = self._choices, master.lower < master.upper
+        row, option = rows_of(rows.on_arcs), self._options_of_entries(rows)
+        choice = sole_by(row, choices.choice_of(option), len(rows))
+        fixed = (abs(rows.on_columns) @ undecided == 0) & (np.diff(rows.on_seats.indptr) == 0)
+        at_front = mask_of(retail.place, len(undecided))[rows.place] & (rows.place != ALWAYS)
+        copied = (choice >= 0) & fixed & ~at_front
         if not copied.any():
             return rows
-        first = np.append(0, np.cumsum(np.where(copied, np.diff(choices.first_option)[choice], 1)))
-        origin, new = spread(first, np.arange(count))
-        first_option = choices.first_option[choice]
-        moved = first[row] + np.where(copied[row], option - first_option[row], 0)
-        limit = (rows.on_columns[copied] @ np.where(master.lower < master.upper, 0.0, master.lower))[
-            np.cumsum(copied) - 1
-        ]
-        rows, new = rows.only(origin), new[copied[origin]]
-        columns = choices.column[first_option[origin[new]] + new - first[origin[new]]]
-        kept = ~copied[origin][rows_of(rows.on_columns)]
-        entries = zip(
-            (rows_of(rows.on_columns), rows.on_columns.indices, rows.on_columns.data),
-            (new, columns, limit[origin[new]]),
-            strict=True,
-        )
-        row_of, column_of, values = (np.append(old[kept], added) for old, added in entries)
-        original = rows.on_arcs[first[:-1]]
-        return replace(
-            rows,
-            on_arcs=matrix_of(moved, original.indices, original.data, rows.on_arcs.shape),
-            on_columns=matrix_of(row_of, column_of, values, rows.on_columns.shape),
-        )
+        first_copy = np.append(0, np.cumsum(np.where(copied, np.diff(choices.first_option)[choice], 1)))
+        origin, new = spread(first_copy, np.arange(len(rows)))
+        offset = first_copy[:-1] - choices.first_option[choice]  # from an option to its copy of the row
+        moved = np.where(copied[row], offset[row] + option, first_copy[row])
+        on_arcs = matrix_of(moved, rows.on_arcs.indices, rows.on_arcs.data, (len(new), len(self.cost)))
+        unchanged, new = picking(np.where(copied[origin], -1, origin), len(rows)), new[copied[origin]]
+        limit = (rows.on_columns @ np.where(undecided, 0.0, master.lower))[origin[new]]
+        limits = matrix_of(new, choices.column[new - offset[origin[new]]], limit, (len(origin), len(undecided)))
+        labels = (part[origin] for part in (rows.equal, rows.future, rows.kind, rows.place))
+        return Rows(on_arcs, unchanged @ rows.on_columns + limits, rows.on_seats[origin], *labels)
 
     def _scales(self, rows: Rows) -> Floats:
         reach = np.zeros(self.graph.node_count)
@@ -131,13 +134,13 @@ class Paths:
         graph, choices = self.graph, self._choices
         arcs = graph.first_arc[:-1][np.diff(graph.first_arc) == 1]
         at_option = (self.option[arcs] >= 0) & (choices.option_of_column[self.place[graph.parent[arcs]]] >= 0)
-        arcs = arcs[at_option & np.isin(arcs, rows.on_arcs.indices)]
+        arcs = arcs[at_option & mask_of(rows.on_arcs.indices, len(self.cost))[arcs]]
         if not len(arcs):
             return rows
         copy = self.stream[graph.parent] * len(choices.column) + self.option
         copies, owner = np.unique(copy[arcs], return_inverse=True)
         least, most = self.most_through(graph.parent[arcs], owner)
-        entering = spread(graph.first_arc, np.unique(self.root))[1]
+        entering = spread(graph.first_arc, distinct(self.root))[1]
         entering = entering[np.isin(copy[entering], copies) & (self.option[entering] >= 0)]
         at, rank = np.searchsorted(copies, copy[entering]), _ranks(owner)
         least = least_by(at, least[entering], len(copies), np.inf)[owner, rank]
@@ -145,17 +148,17 @@ class Paths:
         arcs, units = arcs[certain], (least * self._units[self.stream[graph.parent[arcs]]])[certain]
         amounts = matrix_of(arcs, choices.column[self.option[arcs]], units, (len(self.cost), rows.on_columns.shape[1]))
         traced = rows.on_arcs.copy()
-        traced.data[np.isin(traced.indices, arcs)] = 0.0
+        traced.data[mask_of(arcs, len(self.cost))[traced.indices]] = 0.0
         traced.eliminate_zeros()
         return replace(rows, on_arcs=traced, on_columns=rows.on_columns + rows.on_arcs @ amounts)
 
 
-def _owning_doors(unfolded: Unfolded, lots: Lots) -> Ints:
+def _owning_doors(unfolded: Unfolded, lots: Lots, reached: Mask) -> Ints:
     """For each node, the one door that leads to it. One with a toll is shared, as its price moves in every step."""
     count = unfolded.graph.node_count
     least = least_by(unfolded.root, lots.door_of_front, count, np.iinfo(np.int64).max)
     most = most_by(unfolded.root, lots.door_of_front, count, SHARED)
-    least[unfolded.gated] = SHARED
+    least[unfolded.gated & reached] = SHARED
     for parent, child, _ in unfolded.graph.downwards():
         np.minimum.at(least, child, least[parent])
         np.maximum.at(most, child, most[parent])
@@ -167,9 +170,3 @@ def _ranks(owner: Ints) -> Ints:
     order, rank = np.argsort(owner, kind="stable"), np.zeros(len(owner), dtype=np.int64)
     rank[order] = np.arange(len(owner)) - starts(owner, 0)[owner[order]]
     return rank
-
-
-def _stacked(upper: Matrix, lower: Matrix) -> Matrix:
-    parts = np.append(upper.data, lower.data), np.append(upper.indices, lower.indices)
-    start = np.append(upper.indptr, upper.nnz + lower.indptr[1:])
-    return Matrix((*parts, start), shape=(upper.shape[0] + lower.shape[0], upper.shape[1]))

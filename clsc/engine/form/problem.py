@@ -10,19 +10,20 @@ import numpy as np
 from clsc.decomposition.propagation import Propagator
 from clsc.engine.form.attribution import Attribution
 from clsc.engine.form.choices import Choices
+from clsc.engine.form.constraints import Constraints
 from clsc.engine.form.covers import find_covers
 from clsc.engine.form.decisions import Decisions
 from clsc.engine.form.flowsheet import INSIDE, LANE, LOAD, RUN, Flowsheet
 from clsc.engine.form.lots import Lots
-from clsc.engine.form.matrices import Matrix
+from clsc.engine.form.matrices import Matrix, widened
 from clsc.engine.form.paths import Paths
 from clsc.engine.form.retail import Retail
-from clsc.engine.form.rows import RowBuilder
 from clsc.engine.form.unfolding import unfold
 from clsc.network import Floats, Ints, Mask, Network
 from clsc.network.additions import Additions
 from clsc.network.ledger import Sum
 from clsc.network.limits import most_on_lanes, most_runs, most_throughput
+from clsc.network.rules import Limit
 from clsc.network.solution import Design
 
 Bounds = tuple[Floats, Floats]
@@ -41,36 +42,41 @@ class Problem:
         """Each cut is a future, and a sum that is at most zero in it."""
         self.network, self.additions = network, additions
         self.probability = np.array([future.probability for future in network.futures])
-        decisions = self.decisions = Decisions(network)
-        site_columns = decisions.count
+        decisions = self.decisions = Decisions(network, extended=bool(additions))
         if network.settings.tail < 1 and len(network.futures) > 1 and (decisions.extra >= 0).any():
             raise NotApplicable("sites can be expanded and only the tail of the scenarios counts")
         retail = self.retail = Retail(network, decisions)
         sheet = self.sheet = Flowsheet(network, decisions, retail)
-        first_rule = len(decisions.program().row_lower)
-        builder = RowBuilder(network, decisions, retail, sheet)
+        first_variable, first_rule = decisions.count, decisions.row_count
+        constraints = Constraints(network, decisions, retail, sheet)
         for future, added in enumerate(additions):
-            builder.extend(future, added)
-        for future, total in cuts:
-            builder.add_sums(future, [total], [-np.inf], [0.0])
-        self.variables = builder.variables
-        self._owner = np.array(builder.owners)
-        self.has_site_rules = len(decisions.program().row_lower) > first_rule
-        flows = self.flows = Attribution(sheet, builder.rows())
+            constraints.extend(future, added)
+        for future in sorted({future for future, _ in cuts}):
+            constraints.add_limits(future, [Limit(total, upper=0.0) for own, total in cuts if own == future])
+        self.variables, self._owner = constraints.variables, np.array(constraints.owners)
+        self.has_site_rules = decisions.row_count > first_rule
+        flows = Attribution(sheet, constraints.rows())
         self.covers = find_covers(network, decisions, retail, sheet, flows)
-        first_blank = decisions.count
         self.choices = Choices(decisions, retail, self.covers)
-        flows.rows = replace(flows.rows, on_columns=_widened(flows.rows.on_columns, decisions.count))
-        self.costs: Matrix = builder.costs()  # (futures, columns)
-        master = replace(decisions.program(), cost=self.probability @ self.costs)
-        self.of_sites: Mask = (np.arange(decisions.count) < site_columns) | (np.arange(decisions.count) >= first_blank)
+        flows.rows = replace(flows.rows, on_columns=widened(flows.rows.on_columns, decisions.count))
+        self.costs: Matrix = constraints.costs()  # (futures, columns)
+        self.of_sites: Mask = np.ones(decisions.count, dtype=bool)
+        self.of_sites[first_variable : first_variable + len(self._owner)] = False
+        self._set_master()
+        self._set_paths(flows)
+
+    def _set_master(self) -> None:
+        self.master = master = replace(self.decisions.program(), cost=self.probability @ self.costs)
         self.decisive: Mask = master.integer.copy()  # the columns to branch on
-        self.decisive[decisions.followers] = False
-        self._propagator, self.master = Propagator(master), master
+        self.decisive[self.decisions.followers] = False
+        self._propagator = Propagator(master)
         self.root = self.tighten(master.lower, master.upper)
         if self.root:
-            self.master = master = replace(master, lower=self.root[0], upper=self.root[1])
-        self.lots = Lots(network, retail)
+            self.master = replace(master, lower=self.root[0], upper=self.root[1])
+
+    def _set_paths(self, flows: Attribution) -> None:
+        retail, sheet, master = self.retail, self.sheet, self.master
+        self.lots = Lots(self.network, retail)
         unfolded = unfold(retail, sheet, flows, self.choices, master.lower < master.upper)
         self.paths = Paths(unfolded, flows, retail, self.lots, self.choices, master)
         free = flows.arc[self.paths.free]
@@ -101,8 +107,14 @@ class Problem:
             np.where(decided, np.maximum(lower, values), lower), np.where(decided, np.minimum(upper, values), upper)
         )
 
+    def has_room_for(self, designs: Sequence[Design]) -> bool:
+        """Capacity beyond any use is cut from the columns' ranges, so a design that adds it cannot be costed here."""
+        room = np.append(self.master.upper, 0.0)[self.decisions.extra[self.decisions.holding]]
+        pairs = zip(designs, room * (1 + 1e-9), strict=True)
+        return all(design.extra is None or (design.extra <= most.T).all() for design, most in pairs)
+
     def bounds_of(self, designs: Sequence[Design]) -> Bounds | None:
-        """The bounds that allow just this design in each future."""
+        """The bounds that allow just this design in each future, with no more added capacity than `has_room_for`."""
         decisions, master = self.decisions, self.master
         lower, upper = master.lower.copy(), master.upper.copy()
         for future, design in enumerate(designs):
@@ -112,9 +124,6 @@ class Problem:
             ]
             if design.extra is not None:
                 extra = decisions.extra[decisions.holding[future]].T
-                if design.extra[extra < 0].any():
-                    return None
-                # Capacity beyond any use was cut from the column's range.
                 pairs.append((extra[extra >= 0], np.minimum(design.extra, master.upper[extra])[extra >= 0]))
             for columns, values in pairs:
                 lower[columns], upper[columns] = np.maximum(lower[columns], values), np.minimum(upper[columns], values)
@@ -124,8 +133,8 @@ class Problem:
         """The most that each of these free arcs needs to carry."""
         sheet, most = self.sheet, np.zeros(len(self.sheet.kind))
         for future in np.unique(sheet.future[arcs]).tolist():
-            network, own = self.network.futures[future].network, np.arange(*sheet.first_arc[future : future + 2])
-            runs, loads, lanes = (own[sheet.kind[own] == kind] for kind in (RUN, LOAD, LANE))
+            network = self.network.futures[future].network
+            runs, loads, lanes = (sheet.arcs_of(future, kind) for kind in (RUN, LOAD, LANE))
             most[runs] = most_runs(network)[network.ledger.within("runs", sheet.position[runs])[1:]]
             most[lanes] = most_on_lanes(network, network.ledger.lanes(sheet.position[lanes]))
             _, period, size = network.ledger.within("load", sheet.position[loads])
@@ -135,7 +144,3 @@ class Problem:
             given = sheet.balance.maximum(0) @ most
             most[inside] = ((-sheet.balance).maximum(0).T @ given)[inside]
         return most[arcs]
-
-
-def _widened(matrix: Matrix, columns: int) -> Matrix:
-    return Matrix((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], columns))

@@ -13,7 +13,7 @@ import numpy as np
 
 from clsc.engine.form.decisions import ALWAYS, Decisions
 from clsc.engine.form.hypergraph import NO_WAY
-from clsc.engine.form.matrices import matrix_of, rows_of
+from clsc.engine.form.matrices import distinct, joined, matrix_of, rows_of
 from clsc.network import DEMAND, RETURNS, Floats, Ints, Network
 from clsc.network.costs import lane_costs
 from clsc.network.parts import LaneBlock
@@ -43,7 +43,7 @@ class Retail:
         self._row_count = 0
         self._tables: dict[object, _Table] = {}
         self._patterns: dict[object, tuple[Floats, _Table]] = {}
-        streams, quantities, fronts = [], [], [np.zeros((5, 0))]
+        streams, quantities, fronts = [], [], []
         may_open = np.array(decisions.upper) > 0
         for number, future in enumerate(network.futures):
             places = decisions.places(number)
@@ -51,15 +51,13 @@ class Retail:
                 for direction, product in zip(*np.nonzero(figures.quantity.any(axis=2)), strict=True):
                     for block, table in self._outlets(future.network, period, direction, product):
                         rows = np.flatnonzero((table.sites < 0) | may_open[places[period, table.sites]])
-                        parts = len(streams), block, table.sites[rows], table.first_row + rows, table.factor
-                        fronts.append(np.array(np.broadcast_arrays(*parts)))
+                        fronts.append((len(streams), block, table.sites[rows], table.first_row + rows, table.factor))
                     streams.append((number, period, direction, product))
                     quantities.append(figures.quantity[direction, product])
         self.future, self.period, self.direction, self.product = np.array(streams, dtype=np.int64).reshape(-1, 4).T
         self.quantity = self._seated(np.array(quantities).reshape(len(streams), len(self.retailer)), 0.0)
         self.lanes = np.concatenate(self._rows)
-        *numbers, factor = np.concatenate(fronts, axis=1)
-        self.stream, self.block, self.site, self.lane = (np.array(part, dtype=np.int64) for part in numbers)
+        self.stream, self.block, self.site, self.lane, factor = joined(fronts, (*[np.int64] * 4, float))
         future, period = self.future[self.stream], self.period[self.stream]
         self.factor = factor * np.array([known.network.discount for known in network.futures])[future, period]
         running = decisions.running[decisions.holding[future, self.site], period]
@@ -73,7 +71,7 @@ class Retail:
         ledger, period, direction = network.ledger, self.period[streams], self.direction[streams]
         item = (direction * len(network.products) + self.product[streams]) * len(self.retailer) + retailer
         positions, blocks = ledger.at("shortfall", period, item), self.block[fronts]
-        for number in np.unique(blocks[blocks != SHORTFALL]).tolist():
+        for number in distinct(blocks[blocks != SHORTFALL]).tolist():
             block, own = network.periods[0].lanes[number], np.flatnonzero(blocks == number)
             ends = self.site[fronts[own]], len(network.sites) + retailer[own]
             origin, destination = ends if direction[own[0]] == DEMAND else ends[::-1]

@@ -9,16 +9,16 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from clsc.engine.form.attribution import Attribution
 from clsc.engine.form.choices import Choices
-from clsc.engine.form.decisions import ALWAYS
 from clsc.engine.form.flowsheet import LANE, Flowsheet
-from clsc.engine.form.hypergraph import DEAD, Hypergraph
-from clsc.engine.form.matrices import Matrix, matrix_of, picking, rows_of, sole_by, spread
+from clsc.engine.form.hypergraph import Hypergraph
+from clsc.engine.form.matrices import Matrix, by_rows, distinct, least_by, most_by, picking, rows_of, spread
 from clsc.engine.form.retail import Retail
 from clsc.network import Ints, Mask
+
+_NONE_MET = np.iinfo(np.int64).max
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,147 +32,154 @@ class Unfolded:
     variables: Matrix  # how much of each of the attribution's variables a unit on the arc is
     needs: Matrix  # the columns that may not be zero
 
-    def with_arcs(self, arcs: Matrix, parent: Ints, children: Matrix, option: Ints) -> Unfolded:
-        """New arcs, each a weighted sum of the present ones."""
-        parts = {"option": option, "variables": arcs @ self.variables, "needs": arcs @ self.needs}
-        return replace(self, graph=Hypergraph(parent, children), **parts)
-
     def reordered(self, nodes: Ints) -> Unfolded:
         """With these nodes alone, in this order."""
         graph, number = self.graph, np.full(self.graph.node_count, -1)
         number[nodes] = np.arange(len(nodes))
         parent, arcs = spread(graph.first_arc, nodes)
         children = graph.children[arcs]
-        children = Matrix((children.data, number[children.indices], children.indptr), shape=(len(arcs), len(nodes)))
+        children = by_rows(children.data, number[children.indices], children.indptr, len(nodes))
         by_node = self.stream[nodes], self.place[nodes], self.gated[nodes]
         by_arc = self.option[arcs], self.variables[arcs], self.needs[arcs]
-        return Unfolded(Hypergraph(parent, children), number[self.root], *by_node, *by_arc)
+        return Unfolded(Hypergraph(parent, children, graph.height[nodes]), number[self.root], *by_node, *by_arc)
 
 
 def unfold(retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choices, undecided: Mask) -> Unfolded:
-    walk = _Walk(retail, sheet, flows, choices, undecided)
-    plain = walk.unfolded(np.full(len(retail.future), -1))
-    lifted = walk.sole_choice(plain)
-    return _contracted(_without_dead_ends(walk.unfolded(lifted) if (lifted >= 0).any() else plain))
+    """Some of its nodes may be out of the roots' reach."""
+    return _contracted(_Walk(retail, sheet, flows, choices, undecided).unfolded())
 
 
 class _Walk:
+    """A *key* is a copy's number times the count of the attribution's nodes, plus one of those."""
+
     def __init__(self, retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choices, undecided: Mask) -> None:
-        self._retail, self._sheet, self._flows, self._choices, self._undecided = (
-            retail,
-            sheet,
-            flows,
-            choices,
-            undecided,
-        )
-        graph = flows.graph
+        self._retail, self._sheet, self._flows, self._choices = retail, sheet, flows, choices
+        self._graph, self._undecided = flows.graph, undecided
         self._needs = sheet.needs[flows.arc]
-        # A front that only leads to its site's node starts there.
-        self._start = sheet.first_root + np.arange(len(retail.stream))
-        fronts = np.flatnonzero(np.diff(graph.first_arc)[self._start] == 1)
-        arc = graph.first_arc[self._start[fronts]]
-        counted = np.bincount(flows.rows.on_arcs.indices, minlength=len(flows.arc)) + (flows.cost != 0)
-        plain = (np.diff(graph.children.indptr)[arc] == 1) & (counted[arc] == 0)
-        self._start[fronts[plain]] = graph.children.indices[graph.children.indptr[arc[plain]]]
-
-    def sole_choice(self, plain: Unfolded) -> Ints:
-        """For each stream the one choice that it meets, if no other site behind its fronts is undecided; else -1."""
-        choices, streams = self._choices, len(self._retail.future)
-        met = choices.choice_of(choices.option_of_column[plain.needs.indices])
-        stream = plain.stream[plain.graph.parent[rows_of(plain.needs)]]
-        choice = sole_by(stream[met >= 0], met[met >= 0], streams)
-        choice[plain.stream[plain.gated & (choices.option_of_column[plain.place] < 0)]] = -1
-        return choice
-
-    def unfolded(self, choice: Ints) -> Unfolded:
-        retail, choices, flows, count = self._retail, self._choices, self._flows, self._flows.graph.node_count
+        self._is_lane = sheet.kind[flows.arc] == LANE
+        self._start = self._first_nodes()
+        choice = self._sole_choices()
         first_copy = np.append(0, np.cumsum(np.append(np.diff(choices.first_option), 1)[choice]))
-        stream, copy = spread(first_copy, np.arange(len(choice)))
-        option = np.where(choice[stream] < 0, -1, choices.first_option[choice[stream]] + copy - first_copy[stream])
-        front, front_copy = spread(first_copy, retail.stream)
-        seeds = front_copy * count + self._start[front]
-        keys, parent, variable = self._reach(seeds, option)
-        node_copy, node = np.divmod(keys, count)
-        links = flows.graph.children[variable]
-        child = np.searchsorted(keys, node_copy[parent[rows_of(links)]] * count + links.indices)
-        place, gated = self._sheet.node_place[node], np.zeros(len(keys), dtype=bool)
-        gated[child[self._sheet.kind[flows.arc[variable]][rows_of(links)] == LANE]] = True
-        gated &= self._undecided[place] & (option[node_copy] < 0)
+        self._stream, copy = spread(first_copy, np.arange(len(choice)))  # by copy, as is the next
+        choice, rank = choice[self._stream], copy - first_copy[self._stream]
+        self._option = np.where(choice < 0, -1, choices.first_option[choice] + rank)
+        self._front, self._front_copy = spread(first_copy, retail.stream)  # each front in each copy of its stream
 
-        # Each option gets a gate with one empty arc, and each lifted front a root with an arc for each option.
-        lifted, pairs = np.flatnonzero(option >= 0), np.flatnonzero(option[front_copy] >= 0)
-        fronts, pair_front = np.unique(front[pairs], return_inverse=True)
+    def unfolded(self) -> Unfolded:
+        """The copies' nodes and arcs. Then a gate for each option, and a root for each lifted front."""
+        retail, column, option, count = self._retail, self._choices.column, self._option, self._graph.node_count
+        seeds = self._front_copy * count + self._start[self._front]
+        keys, parent, variable = self._reach(seeds)
+        (copy, node), entrance = np.divmod(keys, count), np.searchsorted(keys, seeds)
+        links = self._graph.children[variable]
+        link_arc = rows_of(links)
+        child = np.searchsorted(keys, copy[parent[link_arc]] * count + links.indices)
+        place, gated = self._sheet.node_place[node], np.zeros(len(keys), dtype=bool)
+        gated[child[self._is_lane[variable][link_arc]]] = True
+        gated &= self._undecided[place] & (option[copy] < 0)
+
+        # A gate has one arc, to nowhere. A root has one for each option, to the front's copy and the gate.
+        lifted, pairs = np.flatnonzero(option >= 0), np.flatnonzero(option[self._front_copy] >= 0)
+        fronts, pair_copy = distinct(self._front[pairs]), self._front_copy[pairs]
         gates, roots = len(keys) + np.arange(len(lifted)), len(keys) + len(lifted) + np.arange(len(fronts))
         root = np.zeros(len(retail.stream), dtype=np.int64)
-        root[front] = np.searchsorted(keys, seeds)
-        root[fronts] = roots
-        arcs = len(parent) + len(lifted) + np.arange(len(pairs))
-        ends = child, np.searchsorted(keys, seeds[pairs]), gates[np.searchsorted(lifted, front_copy[pairs])]
-        parent = np.concatenate([parent, gates, roots[pair_front]])
-        children = matrix_of(
-            np.concatenate([rows_of(links), arcs, arcs]),
-            np.concatenate(ends),
-            np.append(links.data, np.ones(2 * len(arcs))),
-            (len(parent), len(keys) + len(lifted) + len(fronts)),
+        root[self._front], root[fronts] = entrance, roots
+        ends = np.column_stack([entrance[pairs], gates[np.searchsorted(lifted, pair_copy)]])
+        counts = np.concatenate([[0], np.diff(links.indptr), np.zeros_like(lifted), np.full(len(pairs), 2)])
+        units, nodes = np.append(links.data, np.ones(ends.size)), len(keys) + len(gates) + len(roots)
+        top = self._graph.height.max(initial=0) + 1
+        graph = Hypergraph(
+            np.concatenate([parent, gates, root[self._front[pairs]]]),
+            by_rows(units, np.append(child, ends), np.cumsum(counts), nodes),
+            np.concatenate([self._graph.height[node], np.zeros_like(gates), np.full(len(roots), top)]),
         )
-        arc_option = option[np.concatenate([node_copy[parent[: len(variable)]], lifted, front_copy[pairs]])]
-        needs = np.full((len(parent), 3), ALWAYS)
-        needs[: len(variable), :2], needs[:, 2] = self._needs[variable], np.append(choices.column, ALWAYS)[arc_option]
+        arc_option = option[np.concatenate([copy[parent], lifted, pair_copy])]
         return Unfolded(
-            Hypergraph(parent, children),
+            graph,
             root,
-            np.concatenate([stream[node_copy], stream[lifted], retail.stream[fronts]]),
-            np.concatenate([place, choices.column[option[lifted]], retail.place[fronts]]),
-            np.concatenate([gated, np.ones(len(lifted), dtype=bool), np.zeros(len(fronts), dtype=bool)]),
+            np.concatenate([self._stream[copy], self._stream[lifted], retail.stream[fronts]]),
+            np.concatenate([place, column[option[lifted]], retail.place[fronts]]),
+            np.concatenate([gated, np.ones(len(gates), dtype=bool), np.zeros(len(roots), dtype=bool)]),
             arc_option,
-            picking(np.append(variable, np.full(len(parent) - len(variable), -1)), len(flows.arc)),
-            matrix_of(np.arange(len(parent))[:, None], needs, 1.0, (len(parent), len(self._undecided))),
+            picking(np.append(variable, np.full(len(gates) + len(pairs), -1)), len(self._flows.arc)),
+            self._needed_columns(variable, arc_option),
         )
 
-    def _reach(self, seeds: Ints, option: Ints) -> tuple[Ints, Ints, Ints]:
-        """The (copy, node) pairs that the seeds lead to, as sorted keys, and each arc's parent and variable."""
-        graph, choices, count = self._flows.graph, self._choices, self._flows.graph.node_count
-        needed = choices.option_of_column[self._needs]
+    def _first_nodes(self) -> Ints:
+        """By front: its root or, if that only leads to its site's node, that node."""
+        flows, graph = self._flows, self._graph
+        start = self._sheet.first_root + np.arange(len(self._retail.stream))
+        fronts = np.flatnonzero(np.diff(graph.first_arc)[start] == 1)
+        arc = graph.first_arc[start[fronts]]
+        counted = np.bincount(flows.rows.on_arcs.indices, minlength=len(flows.arc)) + (flows.cost != 0)
+        plain = (np.diff(graph.children.indptr)[arc] == 1) & (counted[arc] == 0)
+        start[fronts[plain]] = graph.children.indices[graph.children.indptr[arc[plain]]]
+        return start
+
+    def _sole_choices(self) -> Ints:
+        """For each stream the one choice that it meets, if no other site behind its fronts is undecided; else -1."""
+        graph, choices, streams = self._graph, self._choices, len(self._retail.future)
+        if not len(choices):
+            return np.full(streams, -1)
+        met = choices.choice_of(choices.option_of_column[self._needs[: len(graph.parent)]]).ravel()
+        node = np.repeat(graph.parent, 2)[met >= 0]
+        least = least_by(node, met[met >= 0], graph.node_count, _NONE_MET)
+        most = most_by(node, met[met >= 0], graph.node_count, -1)
+        link_arc, place = rows_of(graph.children), self._sheet.node_place[graph.children.indices]
+        to_another = self._is_lane[link_arc] & self._undecided[place] & (choices.option_of_column[place] < 0)
+        least[graph.parent[link_arc[to_another]]] = -1
+        for parent, child, _ in reversed(graph.downwards()):
+            np.minimum.at(least, parent, least[child])
+            np.maximum.at(most, parent, most[child])
+        least = least_by(self._retail.stream, least[self._start], streams, _NONE_MET)
+        return np.where(least == most_by(self._retail.stream, most[self._start], streams, -1), least, -1)
+
+    def _reach(self, seeds: Ints) -> tuple[Ints, Ints, Ints]:
+        """The keys that the seeds lead to, ascending, and each arc's parent among them and its variable."""
+        graph, count = self._graph, self._graph.node_count
+        first, second = self._choices.option_of_column[self._needs].T
+        # The one option that an arc needs; -1 for none, and -2 for two, which no copy has.
+        needed = np.where((first < 0) | (second < 0) | (first == second), np.maximum(first, second), -2)
         waiting, found = seeds, []
         while len(waiting):
             height = graph.height[waiting % count]
-            keys, waiting = np.unique(waiting[height == height.max()]), waiting[height < height.max()]
-            owner, arcs = spread(graph.first_arc, keys % count)
-            own = option[keys // count][owner, None]
-            allowed = ((needed[arcs] < 0) | (needed[arcs] == own) | (own < 0)).all(axis=1)
-            parents, arcs = keys[owner[allowed]], arcs[allowed]
+            keys, waiting = distinct(waiting[height == height.max()]), waiting[height < height.max()]
+            copy, node = np.divmod(keys, count)
+            owner, arcs = spread(graph.first_arc, node)
+            own, wanted = self._option[copy][owner], needed[arcs]
+            allowed = np.flatnonzero((wanted == -1) | (wanted == own) | (own < 0))
+            owner, arcs = owner[allowed], arcs[allowed]
             link, entry = spread(graph.children.indptr, arcs)
-            waiting = np.append(waiting, parents[link] // count * count + graph.children.indices[entry])
-            found.append((keys, parents, arcs))
+            waiting = np.append(waiting, copy[owner[link]] * count + graph.children.indices[entry])
+            found.append((keys, keys[owner], arcs))
         keys, parents, arcs = (np.concatenate([seeds[:0], *(step[part] for step in found)]) for part in range(3))
         keys, order = np.sort(keys), np.argsort(parents, kind="stable")
         return keys, np.searchsorted(keys, parents[order]), arcs[order]
 
-
-def _without_dead_ends(paths: Unfolded) -> Unfolded:
-    graph = paths.graph
-    kept = graph.children @ graph.cheapest(np.zeros(len(graph.parent))) < DEAD
-    if kept.all():
-        return paths
-    by_arc = {name: getattr(paths, name)[kept] for name in ("option", "variables", "needs")}
-    return replace(paths, graph=graph.only(kept), **by_arc)
+    def _needed_columns(self, variable: Ints, option: Ints) -> Matrix:
+        """The first arcs are copies of these variables."""
+        needs = np.full((len(option), 3), -1)
+        first, second = self._needs.T
+        needs[: len(variable), 0] = first[variable]
+        needs[: len(variable), 1] = np.where(first == second, -1, second)[variable]
+        needs[:, 2] = np.append(self._choices.column, -1)[option]
+        return picking(needs, len(self._undecided))
 
 
 def _contracted(paths: Unfolded) -> Unfolded:
-    """A node with one way in and one way out is folded into the arc that leads to it."""
-    graph = paths.graph
-    folded = (np.diff(graph.first_arc) == 1) & (graph.parent_count == 1) & ~paths.gated
+    """Dead ends go, and a node with one way in and one way out is folded into the arc that leads to it."""
+    graph, arcs = paths.graph, len(paths.graph.parent)
+    live, children = graph.live_arcs(), graph.children
+    ways_out = np.bincount(graph.parent[live], minlength=graph.node_count)
+    ways_in = np.bincount(children.indices[np.repeat(live, np.diff(children.indptr))], minlength=graph.node_count)
+    folded = (ways_out == 1) & (ways_in == 1) & ~paths.gated
     folded[paths.root] = False
-    onwards = graph.children @ picking(np.where(folded, graph.first_arc[:-1], -1), len(graph.parent))
-    kept = np.flatnonzero(~folded[graph.parent])
-    whole = step = picking(kept, len(graph.parent))
+    way_out, inner = np.full(graph.node_count, -1), np.flatnonzero(live & folded[graph.parent])
+    way_out[graph.parent[inner]] = inner
+    kept, onwards = np.flatnonzero(live & ~folded[graph.parent]), children @ picking(way_out, arcs)
+    whole = step = picking(kept, arcs)  # each new arc as a weighted sum of the old
     while (step := step @ onwards).nnz:
         whole = whole + step
-    children = whole @ graph.children @ sparse.diags_array(1.0 - folded, format="csr")
-    children.eliminate_zeros()
-    paths = paths.with_arcs(whole, graph.parent[kept], children, paths.option[kept])
-    reached = np.zeros(graph.node_count, dtype=bool)
-    reached[paths.root] = True
-    for parent, child, _ in paths.graph.downwards():
-        reached[child[reached[parent]]] = True
-    return paths.reordered(np.flatnonzero(reached))
+    children = whole @ (children @ picking(np.where(folded, -1, np.arange(len(folded))), len(folded)))
+    by_arc = {"option": paths.option[kept], "variables": whole @ paths.variables, "needs": whole @ paths.needs}
+    return replace(paths, graph=Hypergraph(graph.parent[kept], children, graph.height), **by_arc)
