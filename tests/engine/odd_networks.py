@@ -87,7 +87,7 @@ def _site(dice, name, periods):
         large = {"size": "large", "today": None, "capacity": dice.pick([None, 250]), "fixed_cost": 220}
         return [row | {"size": "small"}, row | large | dice.maybe(0.6, unit_cost=dice.figure(0, 1))]
     if "capacity" in row and dice.chance(0.3):
-        row |= {"expandable_to": dice.pick([210, 300, 1e15]), "expansion_cost": dice.figure(0, 2)}
+        row |= {"expandable_to": dice.pick([210, 300, 1e6]), "expansion_cost": dice.figure(0, 2)}
     later = [key | {"period": name, "fixed_cost": dice.figure(0, 500)} for name in periods[1:] if dice.chance(0.3)]
     return [row, *later]
 

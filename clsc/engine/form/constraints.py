@@ -85,9 +85,8 @@ class Constraints:
 
     def _add_cost(self, future: int, cost: Sum) -> None:
         design = cost.positions < (designs := self._networks[future].ledger.start["load"])
-        self._add_design_costs(
-            future, np.bincount(cost.positions[design], cost.weights[design], designs), cost.constant
-        )
+        on_design = np.bincount(cost.positions[design], cost.weights[design], designs)
+        self._add_design_costs(future, on_design, cost.constant)
         if not design.all():
             # A free column that equals the rest gives that row the fixed price of one.
             column, zero = np.array([self._new_column(future, -math.inf, math.inf)]), np.zeros(1)
@@ -123,11 +122,8 @@ class Constraints:
             return _NO_TERMS, _NO_TERMS
         at_arcs, arc = self._sheet.arcs_at(future, position)
         at_seats, front, seat = self._retail.find(future, position)
-        return (row[at_arcs], arc, weight[at_arcs]), (
-            row[at_seats],
-            front * self._retail.seats + seat,
-            weight[at_seats],
-        )
+        on_seats = row[at_seats], front * self._retail.seats + seat, weight[at_seats]
+        return (row[at_arcs], arc, weight[at_arcs]), on_seats
 
     def _add_to_master(self, rows: Matrix, among: Mask, lower: Floats, upper: Floats) -> Mask:
         """Returns which of these rows are new: most futures have the same rules on sites."""

@@ -81,10 +81,8 @@ class Flowsheet:
             entries.add(future * nodes_each + part.node, self.first_arc[future] + part.arc, part.units)
         fronts, at_site = np.arange(len(retail.stream)), retail.site >= 0
         arcs, gives = self.first_front + fronts, np.where(self.is_delivery, -1.0, 1.0)
-        spot = np.where(self.is_delivery, DOCK, ARRIVED)
-        node = self.future[arcs] * nodes_each + _node(
-            self._shape, retail.period[retail.stream], retail.site, good, spot
-        )
+        period, spot = retail.period[retail.stream], np.where(self.is_delivery, DOCK, ARRIVED)
+        node = self.future[arcs] * nodes_each + _node(self._shape, period, retail.site, good, spot)
         entries.add(node[at_site], arcs[at_site], gives[at_site])
         node, arc, units = entries.arrays()
         used = mask_of(node, len(parts) * nodes_each)
