@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,24 +12,49 @@ from scipy import sparse
 from clsc.decomposition.highs import LpSolution, Solver
 from clsc.decomposition.program import Program
 from clsc.decomposition.search import Search
-from clsc.engine.costing.program import DesignProgram, Shares
-from clsc.engine.form.matrices import matrix_of, picking
-from clsc.network import Floats, Ints, Mask
+from clsc.engine.costing.doors import Shares
+from clsc.engine.costing.program import DesignProgram
+from clsc.engine.costing.sourcing import with_single_sites
+from clsc.engine.form.matrices import distinct, least_by, matrix_of, spread
+from clsc.network import Floats, Ints
 
 _FIRST_MOVES = 150
 _FIRST_MOVES_PER_ITEM = 0.05
 _MOST_FIRST_MOVES = 6000
+_SAMPLED_EVERY = 37
 Moves = tuple[Ints, Ints]  # doors and seats
 
 
-def regrets_of(program: DesignProgram, cost: Floats) -> Floats | None:
-    """How much dearer than its best each door is, in place of the costs. None if an item has no door."""
-    least = program.per_lot(np.min, cost)
-    if np.isinf(least).any():
+class _Offers(NamedTuple):
+    """The moves without a column that beat their item's best door on offer: one for each such item."""
+
+    door: Ints
+    seat: Ints
+    rank: Floats  # the lower, the sooner it should get a column
+    gain: float  # if each item made its best move
+
+    def first(self, count: int) -> Moves:
+        chosen = _least(self.rank, count)
+        return self.door[chosen], self.seat[chosen]
+
+
+def regrets_of(program: DesignProgram, prices: Floats) -> Floats | None:
+    """(doors, seats): how much dearer than its best each door is. None if an item has no door."""
+    if not program.has_doors:
         return None
-    cost -= least[program.lot_of_door]
-    cost[~program.wanted[program.lot_of_door]] = np.inf
-    return cost
+    regrets = program.item_costs(prices)
+    for wanted, (first, end) in zip(program.wanted, itertools.pairwise(program.first_door.tolist()), strict=True):
+        least = regrets[first:end].min(axis=0)
+        if least.max() == np.inf:
+            return None
+        regrets[first:end] -= np.where(wanted, least, -np.inf)
+    return regrets
+
+
+def first_core(program: DesignProgram, prices: Floats) -> Core | None:
+    """From a guess at the prices of all rows. None if some item has nowhere to go."""
+    regrets = regrets_of(program, program.weighted(prices))
+    return None if regrets is None else Core(program, regrets)
 
 
 class Core:
@@ -54,14 +81,9 @@ class Core:
         """The optimum over all moves, with a bound that holds for all, or None if there is no solution."""
         self.add(self.cheapest_moves(self.first_moves))
         while solution := self._solve_offered(search):
-            gain = self._gains(solution, with_costs=True)
-            door, lot_seat = self.design.best_doors(-gain), self._items
-            best = gain[door[lot_seat], lot_seat[1]]
-            paying = _least(np.where(best > 0, -best, np.inf), self.first_moves)
-            if best.sum() <= 1e-11 * abs(solution.objective) or not self.add(
-                (door[lot_seat][paying], lot_seat[1][paying])
-            ):
-                return replace(solution, bound=solution.bound - float(best.sum()))
+            offers = self._offers(solution, with_costs=True)
+            if offers.gain <= 1e-11 * abs(solution.objective) or not self.add(offers.first(self.first_moves)):
+                return replace(solution, bound=solution.bound - offers.gain)
         return None
 
     def has_solution(self, search: Search) -> bool:
@@ -82,7 +104,7 @@ class Core:
         if not len(door):
             return False
         lot, rows = self.design.lot_of_door[door], len(self._solver.program.row_lower)
-        fresh = np.unique((lot * self._row.shape[1] + seat)[self._row[lot, seat] < 0])
+        fresh = distinct((lot * self._row.shape[1] + seat)[self._row[lot, seat] < 0])
         self._row.flat[fresh] = rows + np.arange(len(fresh))
         (cost, matrix), (home_cost, home) = (self.design.item_columns(at, seat) for at in (door, self.home[lot, seat]))
         matrix, shape = matrix - home, (rows + len(fresh), len(door))
@@ -94,22 +116,29 @@ class Core:
         return True
 
     def program(self) -> Program:
-        """With whole moves, or under single sourcing of split items with a whole choice of site, which needs all moves."""
-        program, problem = self._solver.program, self.design.problem
+        """With whole moves or, under single sourcing of split items, a whole choice of site."""
+        program, problem, first = self._solver.program, self.design.problem, len(self._base.cost)
         program = replace(program, integer=np.append(self._base.integer, np.full(len(self._door), problem.lots.whole)))
-        return (
-            self._with_single_sites(program) if problem.network.single_sourcing and not problem.lots.whole else program
-        )
+        if problem.lots.whole or not problem.network.single_sourcing:
+            return program
+        door, seat, item = self._places()
+        homes, moves = len(self._items[0]), np.arange(len(self._door))
+        shares = matrix_of([item, homes + moves], first + moves, [[-1.0], [1.0]], (len(door), len(program.cost)))
+        return with_single_sites(program, self.design, door, seat, shares, 1.0 * (np.arange(len(door)) < homes))
 
     def split(self, values: Floats) -> tuple[Floats, Shares]:
         """The base's values, and the shares of the items."""
-        first = len(self._base.cost)
-        moved, stays = np.clip(values[first : first + len(self._door)], 0.0, 1.0), np.ones(self.home.shape)
-        np.subtract.at(stays, (self.design.lot_of_door[self._door], self._seat), moved)
-        door, seat = np.append(self.home[self._items], self._door), np.append(self._items[1], self._seat)
-        share = np.append(stays[self._items], moved)
+        first, (door, seat, item) = len(self._base.cost), self._places()
+        moved = np.clip(values[first : first + len(item)], 0.0, 1.0)
+        share = np.append(1 - np.bincount(item, moved, len(self._items[0])), moved)
         used = share > (1e-7 if self.design.problem.network.single_sourcing else 1e-14)
         return values[:first], Shares(door[used], seat[used], share[used])
+
+    def _places(self) -> tuple[Ints, Ints, Ints]:
+        """The door and seat of each item's home, then of each move. And each move's item."""
+        number = np.cumsum(self.design.wanted).reshape(self.home.shape) - 1
+        door, seat = np.append(self.home[self._items], self._door), np.append(self._items[1], self._seat)
+        return door, seat, number[self.design.lot_of_door[self._door], self._seat]
 
     def _solve_offered(self, search: Search) -> LpSolution | None:
         """The optimum over the moves with columns, after letting in those that it takes to have one."""
@@ -122,52 +151,39 @@ class Core:
     def _relieving_moves(self, count: int, search: Search) -> Moves:
         """The cheapest moves that would lessen the LP's infeasibility. When there is none, it has no solution."""
         violation = Solver(self._solver.program.with_slack(np.arange(len(self._base.row_lower)))).solve_lp(search)
-        if violation is not None and violation.bound > 0:
-            gain = self._gains(violation, with_costs=False)
-            if self.design.per_lot(np.max, gain).sum() >= violation.bound / 2:
-                return np.divmod(_least(np.where(gain > 0, self._waiting, np.inf).ravel(), count), gain.shape[1])
-            self.scarcity = self.design.row_prices(violation.duals)
-            return self.cheapest_moves(0)
-        return self.cheapest_moves(count)  # the two LPs disagree within their tolerances, so the duals say nothing
+        if violation is None or violation.bound <= 0:
+            return self.cheapest_moves(count)  # the two LPs disagree within their tolerances, so the duals say nothing
+        offers = self._offers(violation, with_costs=False)
+        if offers.gain >= violation.bound / 2:
+            return offers.first(count)
+        self.scarcity = self.design.row_prices(violation.duals)
+        return offers.first(0)
 
-    def _gains(self, solution: LpSolution, *, with_costs: bool) -> Floats:
-        """By how much each move without a column beats the item's best door on offer; zero if it does not."""
-        design = self.design
-        cost = design.item_costs(design.row_prices(solution.duals), with_costs=with_costs)
-        offered = cost[self.home, np.arange(cost.shape[1])]
-        np.minimum.at(offered, (design.lot_of_door[self._door], self._seat), cost[self._door, self._seat])
-        gain = np.subtract(offered[design.lot_of_door], cost, out=cost)
-        return np.maximum(gain, 0.0, out=gain)
-
-    def _with_single_sites(self, program: Program) -> Program:
-        """A binary for each retailer and site, without which the site's doors carry nothing for it."""
-        design, seats, first = self.design, self.home.shape[1], len(self._base.cost)
-        retail, side_of = design.problem.retail, design.problem.lots.side[design.lots]
-        door, seat = np.append(self.home[self._items], self._door), np.append(self._items[1], self._seat)
-        homes, moves = len(self._items[0]), first + np.arange(len(self._door))
-        item = np.cumsum(design.wanted).reshape(self.home.shape)[design.lot_of_door[self._door], self._seat] - 1
-        entries = np.append(item, homes + np.arange(len(moves))), np.tile(moves, 2), np.repeat([-1.0, 1.0], len(moves))
-        site = retail.site[design.fronts[door]]
-        at_site: Mask = site >= 0
-        shares = matrix_of(*entries, (len(door), len(program.cost)))[at_site]
-        buyer, sites = (side_of[design.lot_of_door[door]] * seats + seat)[at_site], len(design.problem.network.sites)
-        links, link = np.unique(buyer * sites + site[at_site], return_inverse=True)
-        buyers, of_link = np.unique(links // sites, return_inverse=True)
-        blocks = [[program.matrix, None], [shares, -picking(link, len(links))], [None, picking(of_link, len(buyers)).T]]
-        limits = np.append(-1.0 * (np.arange(len(door)) < homes)[at_site], np.ones(len(buyers)))
-        return Program(
-            np.append(program.cost, np.zeros(len(links))),
-            np.append(program.lower, np.zeros(len(links))),
-            np.append(program.upper, np.ones(len(links))),
-            np.append(program.integer, np.ones(len(links), dtype=bool)),
-            sparse.block_array(blocks, format="csc"),
-            np.append(program.row_lower, np.full(len(limits), -np.inf)),
-            np.append(program.row_upper, limits),
-            program.offset,
-        )
+    def _offers(self, solution: LpSolution, *, with_costs: bool) -> _Offers:
+        """With costs, the moves that gain most come first. Without, those with the least regret."""
+        design, found, total = self.design, [], 0.0
+        tariff = design.tariff(design.row_prices(solution.duals), with_costs=with_costs)
+        for seats in design.blocks():
+            cost, waiting = design.costs_at(tariff, seats), self._waiting[:, seats]
+            at_home = np.take_along_axis(cost, self.home[:, seats], axis=0)
+            lots, restless = np.nonzero(design.per_lot(np.min, cost) < at_home)
+            item, door = spread(design.first_door, lots)
+            price, regret = cost[door, restless[item]], waiting[door, restless[item]]
+            offered = least_by(item[regret == np.inf], price[regret == np.inf], len(lots), np.inf)
+            better = np.flatnonzero(price < offered[item])
+            item, door, loss = item[better], door[better], price[better] - offered[item[better]]
+            total -= float(least_by(item, loss, len(lots), 0.0).sum())
+            rank = loss if with_costs else regret[better]
+            best = np.flatnonzero(rank == least_by(item, rank, len(lots), np.inf)[item])
+            best = best[np.diff(item[best], prepend=-1) > 0]
+            found.append((door[best], seats.start + restless[item[best]], rank[best]))
+        door, seat, rank = map(np.concatenate, zip(*found, strict=True))
+        return _Offers(door, seat, rank, total)
 
 
 def _least(scores: Floats, count: int) -> Ints:
-    """Where the `count` least finite scores stand."""
-    finite = np.flatnonzero(scores < np.inf)
-    return np.sort(finite[np.argpartition(scores[finite], count)[:count]]) if len(finite) > count else finite
+    """Where the `count` least finite scores stand. Among very many, a sample tells which are too high."""
+    sample = scores[::_SAMPLED_EVERY]
+    limit = np.partition(sample, count)[count] if len(sample) > count else np.inf
+    low = np.flatnonzero(scores <= limit if limit < np.inf else scores < np.inf)
+    return np.sort(low[np.argpartition(scores[low], count)[:count]]) if len(low) > count else low

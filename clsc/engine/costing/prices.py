@@ -2,49 +2,60 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from clsc.decomposition.search import Search
-from clsc.engine.costing.cost import Costed, first_core, programs
+from clsc.engine.costing.core import first_core
+from clsc.engine.costing.cost import Costed
+from clsc.engine.costing.doors import Tariff
+from clsc.engine.costing.parts import programs
 from clsc.engine.costing.program import DesignProgram
-from clsc.engine.form.hypergraph import DEAD
-from clsc.engine.form.matrices import starts
-from clsc.engine.form.rows import SITE_CAPACITY
+from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.form.problem import Bounds, Problem
-from clsc.network import DEMAND, Floats
+from clsc.engine.form.rows import SITE_CAPACITY
+from clsc.network import DEMAND, RETURNS, Floats, Ints, Mask
 from clsc.network.solution import Prices, Solution
 
-_GROWTH = 1 + 1e-5
+_GROWTH = 1e-5
 
 
 def design_prices(problem: Problem, solution: Solution, search: Search) -> tuple[Prices, ...]:
     """For each future, with the sites and all other whole numbers fixed. Empty if they cannot be had."""
-    network, bounds = problem.network, _bounds(problem, solution)
+    retail, bounds, known = problem.retail, _bounds(problem, solution), _known_prices(problem, solution)
     if bounds is None:
         return ()
-    known = solution.row_prices if isinstance(solution, Costed) else None
     prices = np.zeros(len(problem.paths.rows)) if known is None else known
-    units = np.full((len(network.futures), len(network.periods), *network.periods[0].quantity.shape), np.nan)
+    periods = problem.network.periods
+    units = np.full((len(problem.probability), len(periods), *periods[0].quantity.shape), np.nan)
     for program in programs(problem, bounds):
-        weights = program.weighted(np.ones(len(prices)))
         if known is None:
             if (core := first_core(program, prices)) is None or (relaxed := core.solve_lp(search)) is None:
                 return ()
-            prices[program.rows] = program.row_prices(relaxed.duals) / weights
-        streams, cost = _cheapest(program, program.unit_costs(program.weighted(prices)))
-        cost[(cost > DEAD) | _blocked(program, bounds, prices, search)] = np.nan
-        retail = problem.retail
-        cost /= (problem.probability / problem.probability[program.futures].mean())[retail.future[streams], None]
+            prices[program.rows] = program.row_prices(relaxed.duals) / program.row_weights
+        streams = np.arange(*np.searchsorted(retail.future, [program.futures.start, program.futures.stop]))
+        cost = _cheapest(program, streams, program.tariff(program.weighted(prices)))
+        cost[(cost > DEAD) | _blocked(program, streams, prices, search)] = np.nan
+        weight = problem.probability[retail.future[streams]] / problem.probability[program.futures].mean()
         at = retail.future[streams], retail.period[streams], retail.direction[streams], retail.product[streams]
-        units[at] = cost[:, retail.seat]
+        units[at] = cost[:, retail.seat] / weight[:, None]
     values = _capacity_values(problem, prices, bounds[1])
-    found = []
-    for number, future in enumerate(network.futures):
-        discount = future.network.discount
-        units[number] /= discount[:, None, None, None]
-        units[number, :, DEMAND] -= [period.price for period in future.network.periods]
-        found.append(Prices(values[number, problem.decisions.places(number)] / discount[:, None], units[number]))
-    return tuple(found)
+    return tuple(_undiscounted(problem, future, values[future], units[future]) for future in range(len(units)))
+
+
+def _undiscounted(problem: Problem, future: int, by_column: Floats, units: Floats) -> Prices:
+    network = problem.network.futures[future].network
+    units = units / network.discount[:, None, None, None]
+    units[:, DEMAND] -= [period.price for period in network.periods]
+    return Prices(by_column[problem.decisions.places(future)] / network.discount[:, None], units)
+
+
+def _known_prices(problem: Problem, solution: Solution) -> Floats | None:
+    """Not those of a problem with users' cuts among its rows, nor those with an extension's whole numbers relaxed."""
+    if not isinstance(solution, Costed) or any(added.integer.any() for added in problem.additions):
+        return None
+    return solution.row_prices if len(solution.row_prices) == len(problem.paths.rows) else None
 
 
 def _bounds(problem: Problem, solution: Solution) -> Bounds | None:
@@ -56,22 +67,38 @@ def _bounds(problem: Problem, solution: Solution) -> Bounds | None:
     return bounds
 
 
-def _cheapest(program: DesignProgram, cost: Floats) -> tuple[np.ndarray, Floats]:
-    """The program's streams, and (streams, seats) the least cost among each one's fronts."""
-    streams, stream = np.unique(program.problem.retail.stream[program.fronts], return_inverse=True)
-    order, first = np.argsort(stream, kind="stable"), starts(stream, len(streams))
-    least = [cost[order[start:end]].min(axis=0) for start, end in zip(first, first[1:], strict=False)]
-    return streams, np.array(least).reshape(len(streams), cost.shape[1])
+def _cheapest(program: DesignProgram, streams: Ints, tariff: Tariff) -> Floats:
+    """(streams, seats): the least cost among each one's fronts."""
+    order, least = np.argsort(program.streams, kind="stable"), np.empty((len(streams), program.problem.retail.seats))
+    first = np.append(np.searchsorted(program.streams[order], streams), len(order)).tolist()
+    for seats in program.blocks():
+        cost = program.unit_costs(tariff, seats)[order]
+        for stream, (start, end) in enumerate(itertools.pairwise(first)):
+            least[stream, seats] = cost[start:end].min(axis=0, initial=NO_WAY)
+    return least
 
 
-def _blocked(program: DesignProgram, bounds: Bounds, prices: Floats, search: Search) -> np.ndarray | bool:
-    """Where one more unit cannot be served: the rows that keep all quantities from growing a little bar every way."""
-    weights = program.problem.probability[program.futures]
-    grown = DesignProgram(program.problem, bounds, program.futures, weights / weights.mean(), _GROWTH)
-    core = first_core(grown, prices)
-    if core is None or core.has_solution(search) or core.scarcity is None:
-        return False
-    return _cheapest(program, program.unit_costs(core.scarcity, with_costs=False))[1] > 1e-6 * core.scarcity.max()
+def _blocked(program: DesignProgram, streams: Ints, prices: Floats, search: Search) -> Mask:
+    """Where one more unit cannot be served: the rows that keep the quantities from growing a little bar every way.
+
+    Quantities may be tied to each other, so demand and returns grow in turn, and each stream at a rate of its own.
+    """
+    retail = program.problem.retail
+    blocked, rate = np.zeros((len(streams), retail.seats), dtype=bool), np.linspace(1, 2, len(streams)) ** 0.5
+    for direction in (DEMAND, RETURNS):
+        growing = (retail.direction[streams] == direction)[:, None] & (retail.quantity[streams] > 0)
+        while growing.any():
+            quantity = retail.quantity.copy()
+            quantity[streams] *= 1 + _GROWTH * rate[:, None] * growing
+            core = first_core(program.with_quantities(quantity), prices)
+            if core is None or core.has_solution(search) or core.scarcity is None:
+                break
+            scarce = _cheapest(program, streams, program.tariff(core.scarcity, with_costs=False))
+            blocked |= scarce > 1e-6 * np.abs(core.scarcity).max(initial=0.0)
+            if not (growing & blocked).any():
+                break
+            growing &= ~blocked
+    return blocked
 
 
 def _capacity_values(problem: Problem, prices: Floats, upper: Floats) -> Floats:

@@ -9,7 +9,18 @@ import numpy as np
 from clsc.decomposition.program import Program
 from clsc.engine.form.decisions import Decisions
 from clsc.engine.form.lots import Lots
-from clsc.engine.form.matrices import Matrix, distinct, least_by, most_by, picking, rows_of, scaled_rows, spread, starts
+from clsc.engine.form.matrices import (
+    Matrix,
+    components,
+    distinct,
+    least_by,
+    most_by,
+    picking,
+    rows_of,
+    scaled_rows,
+    spread,
+    starts,
+)
 from clsc.engine.form.paths import Paths
 from clsc.engine.form.rows import OTHER, SITE_CAPACITY, Rows
 from clsc.network import Floats, Ints, Mask
@@ -40,7 +51,7 @@ class Bins:
         key = np.where(door_row >= 0, door_row, len(rows) + lots.future[lot] * decisions.count + lots.place)
         _, first, self.of_door = np.unique(key, return_index=True, return_inverse=True)
         self.row, self.place, self.future = door_row[first], lots.place[first], lots.future[lot[first]]
-        self.pool = _joined(lots.count, lot[door_row >= 0], door_row[door_row >= 0], len(rows))
+        self.pool = components(lots.count, lot[door_row >= 0], lot[first[self.of_door[door_row >= 0]]])
 
         counted = distinct(take[chosen])
         whole = np.bincount(takes.row[counted], takes.exact_arcs[counted], len(rows)) == np.diff(rows.on_arcs.indptr)
@@ -86,11 +97,3 @@ def _first_takes(paths: Paths, is_load: Mask) -> _Takes:
     least = least_by(pair, traced.data[own], len(pairs), np.inf) * (arcs == np.diff(graph.first_arc)[node])
     plain = (least == most_by(pair, traced.data[own], len(pairs), 0.0)) & (graph.parent_count[node] == 0)
     return _Takes(node, row, least, arcs * plain)
-
-
-def _joined(count: int, member: Ints, meeting: Ints, meetings: int) -> Ints:
-    """A label for each of `count` members, which is the same for all that are linked by meetings."""
-    label = np.arange(count)
-    while (lower := (least := least_by(meeting, label[member], meetings, count)[meeting]) < label[member]).any():
-        np.minimum.at(label, member[lower], least[lower])
-    return label

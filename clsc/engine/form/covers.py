@@ -11,7 +11,20 @@ from clsc.engine.form.attribution import Attribution
 from clsc.engine.form.decisions import Decisions
 from clsc.engine.form.flowsheet import Flowsheet
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
-from clsc.engine.form.matrices import Entries, least_by, most_by
+from clsc.engine.form.matrices import (
+    Entries,
+    Matrix,
+    components,
+    distinct,
+    least_by,
+    matrix_of,
+    most_by,
+    places_in,
+    ranks,
+    rows_of,
+    spread,
+    starts,
+)
 from clsc.engine.form.retail import Retail
 from clsc.network import Floats, Ints, Mask, Network
 from clsc.network.limits import most_runs, most_throughput, span
@@ -52,7 +65,8 @@ def find_covers(
         own = network.futures[future].network
         undecided = (np.array(decisions.lower) < decisions.upper)[decisions.sized(future)]
         tiers = [tier for tier in _tiers(own) if undecided[tier.period, tier.most > 0].any()]
-        for tier, need in zip(tiers, _needs(future, own, tiers, retail, sheet, flows), strict=True):
+        needs = _needs(future, _weights(future, own, tiers, sheet, flows), retail, sheet, flows) if tiers else ()
+        for tier, need in zip(tiers, needs, strict=True):
             if tier.helped is not None and need > 0:
                 need -= span(own, own.ledger.weighted("runs", tier.period, tier.helped))[1] + 1e-9 * need
             if 0 < need < DEAD:
@@ -64,38 +78,77 @@ def _tiers(network: Network) -> Iterator[_Tier]:
     """The sites that pass, give or take each good, all and by type: counted in that good, and by their space."""
     processes, sites = network.processes, network.sites
     kinds = np.unique(sites.type, return_inverse=True)[1][processes.site]
-    stores = np.array([name == "store" for name in processes.name], dtype=bool)
-    roles, plain = [], ~processes.passes & ~stores
-    for amounts, among in ((processes.inputs, processes.passes), (processes.inputs, plain), (processes.outputs, plain)):
-        for good in np.unique(amounts.good[among[amounts.process]]).tolist():
-            own = among[amounts.process] & (amounts.good == good)
-            units = np.bincount(amounts.process[own], amounts.units[own], len(processes))
-            types = np.unique(kinds[units > 0]).tolist()
-            roles += [units, *(units * (kinds == kind) for kind in types if len(types) > 1)]
+    roles = list(_roles(network, kinds))
     # Recipes that give a good may share scarce inputs, and leave the rest to the processes that need none.
     makes = np.bincount(processes.inputs.process, minlength=len(processes)) == 0
     helped = [(units * makes, units * ~makes) for units in roles if units[makes].any() and units[~makes].any()]
     groups: dict[bytes, Mask] = {}
-    for runs in (*roles, processes.passes, *(kinds == kind for kind in np.unique(kinds).tolist())):
+    for runs in (*roles, processes.passes, *(kinds == kind for kind in distinct(kinds).tolist())):
         members = np.bincount(processes.site, runs, len(sites)) > 0
         groups.setdefault(members.tobytes(), members)
     for number, period in enumerate(network.periods):
-        space, capacity, most = period.processes.space, period.sites.capacity, most_runs(network)[number]
-        held = np.minimum(capacity, most_throughput(network)[number, sites.size_site])
+        space = period.processes.space
+        held = np.minimum(period.sites.capacity, most_throughput(network)[number, sites.size_site])
         for members in groups.values():
             yield _Tier(number, space * members[processes.site], held * members[sites.size_site], members * 1.0)
         for units, others in [*((units, None) for units in roles), *helped]:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                per_space = 1 / least_by(processes.site[units > 0], (space / units)[units > 0], len(sites), np.inf)
-                by_space = np.nan_to_num(capacity * per_space[sites.size_site], nan=np.inf, posinf=np.inf)
-            by_runs = np.bincount(processes.site, units * most, len(sites))[sites.size_site]
-            yield _Tier(number, units, np.minimum(by_space, by_runs), np.nan_to_num(per_space, posinf=0.0), others)
+            yield _Tier(number, units, *_room_for(network, number, units), others)
 
 
-def _needs(
-    future: int, network: Network, tiers: list[_Tier], retail: Retail, sheet: Flowsheet, flows: Attribution
-) -> Floats:
+def _roles(network: Network, kinds: Ints) -> Iterator[Floats]:
+    """(A,): the units of one good that each process passes, or takes, or gives; at all sites, and at each type."""
+    processes = network.processes
+    plain = ~processes.passes & np.array([name != "store" for name in processes.name], dtype=bool)
+    for amounts, among in ((processes.inputs, processes.passes), (processes.inputs, plain), (processes.outputs, plain)):
+        for good in distinct(amounts.good[among[amounts.process]]).tolist():
+            own = among[amounts.process] & (amounts.good == good)
+            yield (units := np.bincount(amounts.process[own], amounts.units[own], len(processes)).astype(float))
+            if len(types := set(kinds[units > 0].tolist())) > 1:
+                yield from (units * (kinds == kind) for kind in sorted(types))
+
+
+def _room_for(network: Network, period: int, units: Floats) -> tuple[Floats, Floats]:
+    """The most of these units that each size can handle, and that a unit of capacity can at each site."""
+    figures, site, size_site = network.periods[period], network.processes.site, network.sites.size_site
+    own, sites = np.flatnonzero(units), len(network.sites)
+    space = least_by(site[own], figures.processes.space[own] / units[own], sites, np.inf)
+    limited = (space > 0) & (space < np.inf)
+    per_space = np.divide(1, space, out=np.zeros(sites), where=limited)
+    by_space = np.where(limited[size_site], figures.sites.capacity, np.inf) / np.where(limited, space, 1.0)[size_site]
+    by_runs = np.bincount(site[own], units[own] * most_runs(network)[period, own], sites)[size_site]
+    return np.minimum(by_space, by_runs), per_space
+
+
+def _needs(future: int, weights: Matrix, retail: Retail, sheet: Flowsheet, flows: Attribution) -> Floats:
     """What each tier holds even if every unit takes the way that spares it most."""
+    copies, tiers = len(flows.graph.parent), weights.shape[1]
+    own = np.flatnonzero(sheet.future[flows.arc[:copies]] == future)
+    graph, nodes = flows.graph.only(own).compact()
+    fronts = np.flatnonzero(retail.future[retail.stream] == future)
+    root = places_in(nodes, sheet.first_root + fronts)
+    streams, first, stream = np.unique(retail.stream[fronts[root >= 0]], return_index=True, return_inverse=True)
+    root, on_arcs = root[root >= 0], weights[own]
+    # Most tiers concern one product's part of the graph, so those of different parts can share a column.
+    above, below = graph.parent[rows_of(graph.children)], graph.children.indices
+    part = components(graph.node_count, np.append(above, root), np.append(below, root[first[stream]]))
+    pairs, pair = np.unique(part[graph.parent[rows_of(on_arcs)]] * tiers + on_arcs.indices, return_inverse=True)
+    column = ranks(pairs // tiers)
+    cost = np.zeros((len(own), column.max(initial=0) + 1))
+    cost[rows_of(on_arcs), column[pair]] = on_arcs.data
+    least = least_by(stream, graph.cheapest(cost)[root], len(streams), NO_WAY)
+    stream, pair = spread(starts(pairs // tiers, graph.node_count), part[root[first]])
+    tier, least = pairs[pair] % tiers, least[stream, column[pair]]
+    # Weights of both signs may cancel, and what rounding leaves of them is no need.
+    least[np.abs(least) < _SPECK * most_by(on_arcs.indices, np.abs(on_arcs.data), tiers, 0.0)[tier]] = 0.0
+    amounts = least * retail.quantity[streams].sum(axis=1)[stream]
+    needs, free = np.bincount(tier, amounts, tiers).astype(float), weights[copies:]
+    needs[needs < _SPECK * np.bincount(tier, np.abs(amounts), tiers)] = 0.0
+    needs[free.indices[free.data < 0]] = 0.0
+    return needs
+
+
+def _weights(future: int, network: Network, tiers: list[_Tier], sheet: Flowsheet, flows: Attribution) -> Matrix:
+    """(variables, tiers): what each of the attribution's variables counts."""
     entries = Entries()
     for number, tier in enumerate(tiers):
         counted = tier.weight if tier.helped is None else tier.weight + tier.helped
@@ -103,24 +156,7 @@ def _needs(
         entries.add(network.ledger.at("runs", tier.period, runs), number, counted[runs])
     positions, tier_of, weight = entries.arrays()
     found, arcs = sheet.arcs_at(future, positions)
-    on_arcs = Entries()
-    on_arcs.add(arcs, tier_of[found], weight[found])
-    weights = (flows.to_arcs.T @ on_arcs.matrix(len(sheet.kind), len(tiers))).tocsr()
-    copies = len(flows.graph.parent)
-    own = np.flatnonzero(sheet.future[flows.arc[:copies]] == future)
-    graph, nodes = flows.graph.only(own).compact()
-    fronts = np.flatnonzero(retail.future[retail.stream] == future)
-    fronts = fronts[np.isin(sheet.first_root + fronts, nodes)]
-    least = graph.cheapest(weights[own].toarray())[np.searchsorted(nodes, sheet.first_root + fronts)]
-    streams, stream = np.unique(retail.stream[fronts], return_inverse=True)
-    least, units = least_by(stream, least, len(streams), NO_WAY), retail.quantity[streams].sum(axis=1)
-    # Weights of both signs may cancel, and what rounding leaves of them is no need.
-    least[np.abs(least) < _SPECK * most_by(weights.indices, np.abs(weights.data), len(tiers), 0.0)] = 0.0
-    needs = units @ least
-    needs[needs < _SPECK * (units @ np.abs(least))] = 0.0
-    free = weights[copies:]
-    needs[free.indices[free.data < 0]] = 0.0
-    return needs
+    return (matrix_of(tier_of[found], arcs, weight[found], (len(tiers), len(sheet.kind))) @ flows.to_arcs).T.tocsr()
 
 
 def _cover(future: int, network: Network, decisions: Decisions, tier: _Tier, need: float) -> Cover:

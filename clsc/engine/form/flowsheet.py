@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clsc.engine.form.decisions import ALWAYS, Decisions
-from clsc.engine.form.matrices import Entries, Matrix, distinct, joined, mask_of, matrix_of, most_by
+from clsc.engine.form.matrices import Entries, Matrix, distinct, joined, mask_of, matrix_of, most_by, places_in
 from clsc.engine.form.retail import Retail
 from clsc.network import DEMAND, Floats, Ints, Mask, Network
 from clsc.network.costs import lane_costs
@@ -68,11 +68,8 @@ class Flowsheet:
         """Which of these positions in a future's ledger are arcs, and the arc of each."""
         own = np.arange(*self.first_arc[future : future + 2])
         own = own[np.argsort(self.position[own], kind="stable")]
-        if not len(own):
-            return own, own
-        arc = own[np.minimum(np.searchsorted(self.position[own], positions), len(own) - 1)]
-        found = np.flatnonzero(self.position[arc] == positions)
-        return found, arc[found]
+        place = places_in(self.position[own], positions)
+        return np.flatnonzero(place >= 0), own[place[place >= 0]]
 
     def _balance(self, parts: list[_Arcs], retail: Retail, good: Ints) -> tuple[Ints, Matrix]:
         """The key of each node at a site, and (nodes, arcs) what each arc gives to each node."""

@@ -94,6 +94,12 @@ def distinct(values: np.ndarray) -> np.ndarray:
     return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
 
 
+def places_in(ascending: np.ndarray, values: np.ndarray) -> Ints:
+    """Where each value stands, or -1."""
+    place = np.searchsorted(ascending, values)
+    return np.where(np.append(ascending, -1)[place] == values, place, -1)
+
+
 def mask_of(chosen: np.ndarray, count: int) -> Mask:
     mask = np.zeros(count, dtype=bool)
     mask[chosen] = True
@@ -115,6 +121,24 @@ def spread(start: Ints, chosen: Ints) -> tuple[Ints, Ints]:
 def starts(owner: Ints, count: int) -> Ints:
     """(count + 1,): where each owner's run begins once the members are sorted by owner."""
     return np.append(0, np.cumsum(np.bincount(owner, minlength=count))).astype(np.int64)
+
+
+def ranks(owner: Ints) -> Ints:
+    """Each member's number among those of its owner."""
+    order, rank = np.argsort(owner, kind="stable"), np.zeros(len(owner), dtype=np.int64)
+    rank[order] = np.arange(len(owner)) - starts(owner, 0)[owner[order]]
+    return rank
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """For each of `count` members, the lowest that these pairs link it to."""
+    label = np.arange(count)
+    while (apart := label[first] != label[second]).any():
+        first, second = label[first[apart]], label[second[apart]]
+        np.minimum.at(label, np.maximum(first, second), np.minimum(first, second))
+        while (label[label] != label).any():
+            label = label[label]
+    return label
 
 
 def least_by(owner: Ints, values: np.ndarray, count: int, none: Any) -> np.ndarray:

@@ -20,6 +20,7 @@ from clsc.engine.form.matrices import (
     matrix_of,
     most_by,
     picking,
+    ranks,
     rows_of,
     sole_by,
     spread,
@@ -69,7 +70,7 @@ class Paths:
 
     def most_through(self, nodes: Ints, owner: Ints) -> tuple[Floats, Floats]:
         """(arcs, k): the least and the most that passes each owner's kth of these nodes, for a unit on each arc."""
-        graph, rank = self.graph, _ranks(owner)
+        graph, rank = self.graph, ranks(owner)
         counted = np.zeros((graph.node_count, rank.max(initial=0) + 1))
         counted[nodes, rank] = 1.0
         counted = counted[graph.parent]
@@ -83,7 +84,7 @@ class Paths:
             stream, arcs = self.stream[self.gates[plain]], spread(graph.first_arc, distinct(self.root))[1]
             most = self.most_through(self.gates[plain], stream)[1][arcs]
             by_stream = most_by(self.stream[graph.parent[arcs]], most, len(self._units), 0.0)
-            limits[plain] = by_stream[stream, _ranks(stream)]
+            limits[plain] = by_stream[stream, ranks(stream)]
         return limits
 
     def sole_options(self, rows: Rows) -> Ints:
@@ -142,7 +143,7 @@ class Paths:
         least, most = self.most_through(graph.parent[arcs], owner)
         entering = spread(graph.first_arc, distinct(self.root))[1]
         entering = entering[np.isin(copy[entering], copies) & (self.option[entering] >= 0)]
-        at, rank = np.searchsorted(copies, copy[entering]), _ranks(owner)
+        at, rank = np.searchsorted(copies, copy[entering]), ranks(owner)
         least = least_by(at, least[entering], len(copies), np.inf)[owner, rank]
         certain = most_by(at, most[entering], len(copies), 0.0)[owner, rank] == least
         arcs, units = arcs[certain], (least * self._units[self.stream[graph.parent[arcs]]])[certain]
@@ -163,10 +164,3 @@ def _owning_doors(unfolded: Unfolded, lots: Lots, reached: Mask) -> Ints:
         np.minimum.at(least, child, least[parent])
         np.maximum.at(most, child, most[parent])
     return np.where(least == most, least, SHARED)
-
-
-def _ranks(owner: Ints) -> Ints:
-    """Each member's number among those of its owner."""
-    order, rank = np.argsort(owner, kind="stable"), np.zeros(len(owner), dtype=np.int64)
-    rank[order] = np.arange(len(owner)) - starts(owner, 0)[owner[order]]
-    return rank

@@ -64,10 +64,10 @@ class Retail:
         self.place: Ints = np.where(self.site < 0, ALWAYS, running)
         del self._rows, self._tables, self._patterns
 
-    def positions(self, fronts: Ints, seats: Ints) -> Ints:
-        """Where these units stand in the ledger of their future, which is the same for all."""
+    def positions(self, future: int, fronts: Ints, seats: Ints) -> Ints:
+        """Where these units stand in the ledger of their future."""
         streams, retailer = self.stream[fronts], self.retailer[seats]
-        network = self._network.futures[self.future[streams[0]]].network
+        network = self._network.futures[future].network
         ledger, period, direction = network.ledger, self.period[streams], self.direction[streams]
         item = (direction * len(network.products) + self.product[streams]) * len(self.retailer) + retailer
         positions, blocks = ledger.at("shortfall", period, item), self.block[fronts]

@@ -1,0 +1,77 @@
+"""The futures that share a program: a bound on their weighted cost, and their best flows so far."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from clsc.decomposition.highs import LpSolution, Solver
+from clsc.decomposition.search import Search, relative_gap
+from clsc.engine.costing.core import Core, regrets_of
+from clsc.engine.costing.program import DesignProgram
+from clsc.engine.form.problem import Bounds, Problem
+from clsc.network import Floats, Ints
+
+_ITEMS_AT_ONCE = 3000  # small futures share an LP, which saves the overhead of many
+_BRIEF: dict[str, Any] = {"mip_max_nodes": 30, "mip_allow_restart": False}
+
+
+def programs(problem: Problem, bounds: Bounds) -> Iterator[DesignProgram]:
+    """Futures are apart unless they share a capacity that is still to be added. Weights average one."""
+    count, items = len(problem.probability), np.count_nonzero(problem.lots.quantity)
+    at_once = max(1, _ITEMS_AT_ONCE * count // max(int(items), 1))
+    if problem.network.settings.tail < 1 or problem.network.single_sourcing or not problem.of_sites.all():
+        at_once = 1
+    if ((bounds[0] < bounds[1]) & problem.of_sites).any():
+        at_once = count
+    for first in range(0, count, at_once):
+        probability = problem.probability[first : first + at_once]
+        yield DesignProgram(problem, bounds, range(first, first + len(probability)), probability / probability.mean())
+
+
+class Part:
+    def __init__(self, core: Core, relaxed: LpSolution) -> None:
+        self.program, self.prices = core.design, core.design.row_prices(relaxed.duals)
+        self.least = self.bound = relaxed.bound
+        self.is_linear = not (self.program.problem.network.single_sourcing or self.program.base.integer.any())
+        self.is_done, self._count = self.is_linear, 0
+        solved = self.is_linear and relaxed.fits
+        self.cost, self.flows = (relaxed.objective, core.split(relaxed.values)) if solved else (math.inf, None)
+
+    def try_homes(self, home: Ints, search: Search) -> None:
+        only = np.full((len(self.program.doors), home.shape[1]), np.inf)
+        only[home, np.arange(home.shape[1])] = 0.0
+        core = Core(self.program, only)
+        self._keep(core, Solver(core.program(), **_BRIEF).guess(search, search.gap, cutoff=self.cost))
+
+    def rank_moves(self, better: tuple[float, Floats] | None) -> None:
+        """By the relaxation's regrets, or by those that go with a better bound."""
+        program, regrets = self.program, regrets_of(self.program, self.prices)
+        assert regrets is not None
+        if better and better[0] > self.least:
+            self.least = self.bound = better[0]
+            regrets = np.where(np.isfinite(regrets), better[1], np.inf)
+        self._core = Core(program, regrets)
+        self._count = self._core.first_moves // 2 if program.problem.lots.whole else regrets.size
+
+    def widen(self, search: Search, gap: float, cutoff: float, prove: bool) -> None:
+        """Solve the MILP over more moves, the cheapest first.
+
+        A solution that makes a whole move costs at least `least` plus its regret, so each round proves a bound.
+        """
+        core, cutoff, room = self._core, min(cutoff, self.cost), math.inf
+        if self.program.problem.lots.whole and cutoff < math.inf:
+            room = cutoff - gap * abs(cutoff) - self.least
+        core.add(core.cheapest_moves(self._count, room))
+        left_out, self._count = core.least_regret_left_out, 2 * self._count
+        found = Solver(core.program(), **({} if prove else _BRIEF)).solve_milp(search, gap, cutoff=cutoff)
+        self._keep(core, found.values)
+        self.bound = max(self.bound, min(found.bound, self.least + left_out if left_out < math.inf else math.inf))
+        self.is_done = left_out >= room or relative_gap(self.cost, self.bound) <= gap
+
+    def _keep(self, core: Core, values: Floats | None) -> None:
+        if values is not None and (cost := core.program().objective(values)) < self.cost:
+            self.cost, self.flows = cost, core.split(values)
