@@ -46,7 +46,11 @@ def odd_network(seed):
 
 def _drawn(dice):
     periods = ["Y1", "Y2", "Y3"][: dice.pick([0, 0, 0, 2, 2, 3])]
-    settings = {"sourcing": dice.pick(["split", "split", "single"]), "discount_rate": 0.1, "co2_price": dice.pick([0, 1])}
+    settings = {
+        "sourcing": dice.pick(["split", "split", "single"]),
+        "discount_rate": 0.1,
+        "co2_price": dice.pick([0, 1]),
+    }
     settings |= dice.maybe(0.3, hedge="yes", tail=dice.pick([1, 1, 0.5, 0]))
     retailers = [f"R{number}" for number in range(dice.pick([1, 2, 3, 4]))]
     processes, recipes = _processes(dice, periods)
@@ -59,7 +63,9 @@ def _drawn(dice):
         "processes": processes,
         "recipes": recipes,
         "transport": _transport(dice),
-        "locations": [{"location": name, "x": dice.figure(0, 99), "y": dice.figure(0, 99)} for name in (*SITES, *retailers)],
+        "locations": [
+            {"location": name, "x": dice.figure(0, 99), "y": dice.figure(0, 99)} for name in (*SITES, *retailers)
+        ],
         "rules": [_rule(dice, periods) | {"rule": f"rule {number}"} for number in range(dice.pick([0, 0, 1, 2]))],
         "scenarios": [_change(dice) | {"scenario": name} for name in ("one", "one", "two")] * ("hedge" in settings),
     }

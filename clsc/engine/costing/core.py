@@ -63,7 +63,7 @@ class Core:
     def __init__(self, program: DesignProgram, regrets: Floats) -> None:
         self.design = program
         self.home = program.best_doors(regrets)  # (lots, seats)
-        self._items = np.nonzero(program.wanted)
+        self._items: tuple[Ints, ...] = np.nonzero(program.wanted)
         self._waiting = regrets  # infinite for the moves that have a column
         self._waiting[self.home[self._items], self._items[1]] = np.inf
         self._row = np.full(self.home.shape, -1)  # the row that lets an item move only once
@@ -96,7 +96,8 @@ class Core:
 
     def cheapest_moves(self, count: int, within: float = np.inf) -> Moves:
         moves = _least(self._waiting.ravel(), count)
-        return np.divmod(moves[self._waiting.ravel()[moves] <= within], self._waiting.shape[1])
+        door, seat = np.divmod(moves[self._waiting.ravel()[moves] <= within], self._waiting.shape[1])
+        return door, seat
 
     def add(self, moves: Moves) -> bool:
         """Give these moves columns. False if there are none."""
@@ -104,7 +105,7 @@ class Core:
         if not len(door):
             return False
         lot, rows = self.design.lot_of_door[door], len(self._solver.program.row_lower)
-        fresh = distinct((lot * self._row.shape[1] + seat)[self._row[lot, seat] < 0])
+        fresh = distinct((lot * self.home.shape[1] + seat)[self._row[lot, seat] < 0])
         self._row.flat[fresh] = rows + np.arange(len(fresh))
         (cost, matrix), (home_cost, home) = (self.design.item_columns(at, seat) for at in (door, self.home[lot, seat]))
         matrix, shape = matrix - home, (rows + len(fresh), len(door))
@@ -124,13 +125,13 @@ class Core:
         door, seat, item = self._places()
         homes, moves = len(self._items[0]), np.arange(len(self._door))
         shares = matrix_of([item, homes + moves], first + moves, [[-1.0], [1.0]], (len(door), len(program.cost)))
-        return with_single_sites(program, self.design, door, seat, shares, 1.0 * (np.arange(len(door)) < homes))
+        return with_single_sites(program, self.design, door, seat, shares, np.repeat([1.0, 0.0], [homes, len(moves)]))
 
     def split(self, values: Floats) -> tuple[Floats, Shares]:
         """The base's values, and the shares of the items."""
         first, (door, seat, item) = len(self._base.cost), self._places()
         moved = np.clip(values[first : first + len(item)], 0.0, 1.0)
-        share = np.append(1 - np.bincount(item, moved, len(self._items[0])), moved)
+        share = np.append(1 - np.bincount(item, moved, len(self._items[0])).astype(float), moved)
         used = share > (1e-7 if self.design.problem.network.single_sourcing else 1e-14)
         return values[:first], Shares(door[used], seat[used], share[used])
 

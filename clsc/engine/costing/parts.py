@@ -11,6 +11,7 @@ import numpy as np
 from clsc.decomposition.highs import LpSolution, Solver
 from clsc.decomposition.search import Search, relative_gap
 from clsc.engine.costing.core import Core, regrets_of
+from clsc.engine.costing.doors import Shares
 from clsc.engine.costing.program import DesignProgram
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats, Ints
@@ -39,7 +40,8 @@ class Part:
         self.is_linear = not (self.program.problem.network.single_sourcing or self.program.base.integer.any())
         self.is_done, self._count = self.is_linear, 0
         solved = self.is_linear and relaxed.fits
-        self.cost, self.flows = (relaxed.objective, core.split(relaxed.values)) if solved else (math.inf, None)
+        self.cost = relaxed.objective if solved else math.inf
+        self.flows: tuple[Floats, Shares] | None = core.split(relaxed.values) if solved else None
 
     def try_homes(self, home: Ints, search: Search) -> None:
         only = np.full((len(self.program.doors), home.shape[1]), np.inf)

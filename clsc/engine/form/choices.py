@@ -21,7 +21,7 @@ class Choices:
     def __init__(self, decisions: Decisions, retail: Retail, covers: list[Cover]) -> None:
         periods = decisions.running.shape[1]
         exists = decisions.network.sites.today[decisions.site] >= 0
-        taken = np.isin(decisions.running, retail.place).any(axis=1)
+        taken = np.isin(decisions.running, retail.place).sum(axis=1) > 0
         found: list[list[int]] = []
         for members, in_periods in _at_most_one(decisions).items():
             holdings = sorted(members)

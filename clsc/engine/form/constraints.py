@@ -85,7 +85,7 @@ class Constraints:
 
     def _add_cost(self, future: int, cost: Sum) -> None:
         design = cost.positions < (designs := self._networks[future].ledger.start["load"])
-        on_design = np.bincount(cost.positions[design], cost.weights[design], designs)
+        on_design = np.bincount(cost.positions[design], cost.weights[design], designs).astype(float)
         self._add_design_costs(future, on_design, cost.constant)
         if not design.all():
             # A free column that equals the rest gives that row the fixed price of one.

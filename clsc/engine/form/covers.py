@@ -90,7 +90,7 @@ def _tiers(network: Network) -> Iterator[_Tier]:
         space = period.processes.space
         held = np.minimum(period.sites.capacity, most_throughput(network)[number, sites.size_site])
         for members in groups.values():
-            yield _Tier(number, space * members[processes.site], held * members[sites.size_site], members * 1.0)
+            yield _Tier(number, space * members[processes.site], held * members[sites.size_site], members.astype(float))
         for units, others in [*((units, None) for units in roles), *helped]:
             yield _Tier(number, units, *_room_for(network, number, units), others)
 
@@ -170,6 +170,6 @@ def _cover(future: int, network: Network, decisions: Decisions, tier: _Tier, nee
         terms[extra[site]] = tier.per_space[site] / need
         largest[site] = min(1.0, largest[site] + terms[extra[site]] * decisions.upper[extra[site]])
     decisions.add_row(terms, lower=NEED)
-    members, sizes = largest > 0, (largest > 0)[sites.size_site]
+    members, sizes = largest > 0, np.flatnonzero(largest[sites.size_site])
     by_size = decisions.sized(future)[tier.period, sizes], holding[sites.size_site[sizes]], share[sizes]
     return Cover(tier.period, holding[members], largest[members], (largest - built)[members], *by_size)

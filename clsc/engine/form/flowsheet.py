@@ -90,7 +90,7 @@ class Flowsheet:
 
 def _node(shape: _Shape, period: Ints | int, site: Ints, good: Ints | int, spot: Ints | int) -> Ints:
     _, sites, goods, spots = shape
-    return ((period * sites + site) * goods + good) * spots + spot
+    return np.asarray(((period * sites + site) * goods + good) * spots + spot)
 
 
 def _arcs_by_future(decisions: Decisions, shape: _Shape) -> list[_Arcs]:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from clsc.network import Floats, Ints, Mask
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 
 class Entries:
@@ -35,7 +35,8 @@ def joined(batches: Sequence[Sequence[Any]], types: Sequence[type]) -> list[np.n
     """The batches' first parts in one flat array, their second in another, and so on. A batch's parts broadcast."""
     shapes = [np.broadcast(*batch).shape for batch in batches]
     sizes = [math.prod(shape) for shape in shapes]
-    arrays, end = [np.empty(sum(sizes), dtype=kind) for kind in types], 0
+    arrays: list[np.ndarray] = [np.empty(sum(sizes), dtype=kind) for kind in types]
+    end = 0
     for batch, shape, size in zip(batches, shapes, sizes, strict=True):
         end += size
         for array, part in zip(arrays, batch, strict=True):
@@ -62,8 +63,8 @@ def _index_type(*sizes: int) -> type:
 def by_rows(values: Floats, columns: np.ndarray, first: np.ndarray, width: int) -> Matrix:
     """From entries that are already in order. `first` has where each row begins, then the end."""
     index = _index_type(len(values), width)
-    parts = values, columns.astype(index, copy=False), first.astype(index, copy=False)
-    return Matrix(parts, shape=(len(first) - 1, width))
+    columns, first = columns.astype(index, copy=False), first.astype(index, copy=False)
+    return Matrix((values, columns, first), shape=(len(first) - 1, width))
 
 
 def picking(chosen: Ints, among: int) -> Matrix:

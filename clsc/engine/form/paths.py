@@ -113,7 +113,7 @@ class Paths:
         unchanged, new = picking(np.where(copied[origin], -1, origin), len(rows)), new[copied[origin]]
         limit = (rows.on_columns @ np.where(undecided, 0.0, master.lower))[origin[new]]
         limits = matrix_of(new, choices.column[new - offset[origin[new]]], limit, (len(origin), len(undecided)))
-        labels = (part[origin] for part in (rows.equal, rows.future, rows.kind, rows.place))
+        labels = rows.equal[origin], rows.future[origin], rows.kind[origin], rows.place[origin]
         return Rows(on_arcs, unchanged @ rows.on_columns + limits, rows.on_seats[origin], *labels)
 
     def _scales(self, rows: Rows) -> Floats:

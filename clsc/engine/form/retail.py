@@ -43,7 +43,8 @@ class Retail:
         self._row_count = 0
         self._tables: dict[object, _Table] = {}
         self._patterns: dict[object, tuple[Floats, _Table]] = {}
-        streams, quantities, fronts = [], [], []
+        streams: list[tuple[int, int, int, int]] = []
+        quantities, fronts = [], []
         may_open = np.array(decisions.upper) > 0
         for number, future in enumerate(network.futures):
             places = decisions.places(number)

@@ -40,7 +40,8 @@ class Rows:
         count = len(equal)
         return Rows(
             sparse.vstack([self.on_arcs, on_arcs], format="csr"),
-            *(lengthened(part, count) for part in (self.on_columns, self.on_seats)),
+            lengthened(self.on_columns, count),
+            lengthened(self.on_seats, count),
             np.append(self.equal, equal),
             np.append(self.future, future),
             np.append(self.kind, np.full(count, OTHER)),
