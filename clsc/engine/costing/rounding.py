@@ -12,42 +12,34 @@ from clsc.engine.form.covers import NEED, Cover
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats
 
-_REPAIR_NODES = 100
+_REPAIR_NODES = 50
 
 
 def rounded(
     problem: Problem, design: Floats, bounds: Bounds, search: Search, least: float = 0.5, spare: float = 0.0
 ) -> Bounds | None:
     """Every site that is open by more than `least`, and the next likeliest until all goods fit with room to spare."""
-    whole = _likeliest(problem, design, bounds, least)
+    whole = likeliest(problem, design, bounds, least)
     for cover in problem.covers:
         # About as much as the average opens, which without capacities is far more than the need.
         usual = cover.size_shares @ design[cover.sizes] - cover.size_shares.max(initial=0.0) / 2
         _fill(problem, cover, whole, design, bounds[1], max(NEED + spare, usual))
     fixed = problem.fixed_to(whole, bounds)
     if fixed is None and (problem.has_site_rules or len(problem.network.periods) > 1):
-        return nearest_allowed(problem, (design + whole) / 2, bounds, search)
+        return cheapest_sites(problem, (1 - design - whole) * problem.decisive, bounds, search, 0.01)
     return fixed
 
 
-def nearest_allowed(problem: Problem, design: Floats, bounds: Bounds, search: Search) -> Bounds | None:
-    """The nearest design that meets every row of the master. None proves nothing."""
-    distance = (1 - 2 * design) * (problem.decisive & problem.of_sites)
-    master = replace(problem.master, cost=distance, lower=bounds[0], upper=bounds[1])
-    values = Solver(master, mip_max_nodes=_REPAIR_NODES).guess(search, 0.01)
+def cheapest_sites(problem: Problem, cost: Floats, bounds: Bounds, search: Search, gap: float) -> Bounds | None:
+    """The sites of least cost that meet every row of the master, as far as a brief search goes. None proves nothing."""
+    cost = np.where(problem.of_sites & (bounds[0] < bounds[1]), cost, 0.0)
+    master = replace(problem.master, cost=cost, lower=bounds[0], upper=bounds[1])
+    values = Solver(master, mip_max_nodes=_REPAIR_NODES).guess(search, gap)
     return None if values is None else problem.fixed_to(values, bounds)
 
 
-def cheapest_sites(problem: Problem, search: Search) -> Bounds | None:
-    """A design with enough capacity and little fixed cost, found without any kernel."""
-    master = replace(
-        problem.master, cost=problem.master.cost * problem.of_sites * (np.arange(len(problem.of_sites)) > 0)
-    )
-    values = Solver(master, mip_max_nodes=_REPAIR_NODES).guess(search, 0.01)
-    return None if values is None else problem.fixed_to(values)
-
-
-def _likeliest(problem: Problem, design: Floats, bounds: Bounds, least: float) -> Floats:
+def likeliest(problem: Problem, design: Floats, bounds: Bounds, least: float = 0.5) -> Floats:
+    """Each choice's likeliest option, and every other site that is open by more than `least`, in its likeliest size."""
     decisions, choices = problem.decisions, problem.choices
     whole = np.clip(design > least, *bounds)
     for first, last in zip(choices.first_option, choices.first_option[1:], strict=False):

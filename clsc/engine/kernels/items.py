@@ -15,7 +15,7 @@ from clsc.engine.kernels.values import lane_cost, value_nodes
 def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune: bool, near: float) -> None:
     """Each item's profit at each door or, in a settled lot, its cheapest door.
 
-    Without `prune`, this notes in which tiles a door comes within `near` of paying. With it, the other tiles are
+    Without `prune`, this notes in which tiles a knapsack's door comes within `near` of paying. With it, the other tiles are
     passed over, so that the result is an estimate and no bound.
     """
     doors, nodes, first, knapsack = form.doors, work.nodes, form.graph.first_node[lot], scope.mode[lot] == KNAPSACK
@@ -28,7 +28,7 @@ def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune
         for place in range(scope.first_door[lot], scope.first_door[lot + 1]):
             door = scope.doors[place]
             work.pays[door, tile] = False
-            if prune and not work.is_near[door, tile]:
+            if prune and knapsack and not work.is_near[door, tile]:
                 continue
             cost = filled(0.0) if doors.barrier_row[door] < 0 else load(doors.amounts, doors.barrier_row[door], tile)
             value_nodes(form, scope, work, part, first, tile, scope.own_nodes[door, 0], scope.own_nodes[door, 1])
@@ -43,12 +43,10 @@ def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune
                 store(work.profit, door, tile, (worth if knapsack else filled(0.0)) - cost)
             if not knapsack:
                 nearest, worth = if_less(cost, worth, door, nearest), lesser(cost, worth)
-        if not prune:
+        if knapsack and not prune:
             margin = near * form.lines.pace[lot] * load(doors.amounts, form.lines.amount_row[lot], tile)
             for door in scope.doors[scope.first_door[lot] : scope.first_door[lot + 1]]:
-                work.is_near[door, tile] = any_less(
-                    filled(0.0) - margin - (filled(0.0) if knapsack else worth), load(work.profit, door, tile)
-                )
+                work.is_near[door, tile] = any_less(0.0 - margin, load(work.profit, door, tile))
         if not knapsack:
             store(work.nearest, lot, tile, nearest)
             store(work.cheapest, lot, tile, worth)

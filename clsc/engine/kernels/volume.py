@@ -32,6 +32,7 @@ _SPEED_UP, _SLOW_DOWN, _TOP_PACE = 1.1, 0.66, 2.0
 _FAILURES_TO_SLOW = 5
 _AIM_AT_MOST = 0.05  # above the bound
 _RETAILERS_SWING, _LEAST_SWING = 0.3, 0.02
+_STEADY, _BOOST_UP, _BOOST_DOWN, _TOP_BOOST = 0.5, 1.15, 0.6, 100.0
 _ROUNDING = 1e-13  # the bound is a difference of large sums; this share of them covers the rounding
 
 
@@ -42,12 +43,11 @@ class Climb(Bundle):
     best: Point
     use: Floats  # tiles by line
     design: Floats  # by column: the average of the master's solutions
-    heading: Floats  # by row, as is the next: the average slope as a share of its size, and its mean square
+    heading: Floats  # by row, as are the next two: the average slope as a share of its size, and its mean square
     swing: Floats
-    boost: Floats
+    boost: Floats  # grows while the slope keeps its sign, so that a price far from its place gets there soon
     sums: Floats  # (parts, 2): the lines' part of the heading's norm, and of its agreement with the new slope
     state: Floats
-    tuning: Floats
     magnitude: float  # about the size of a design's cost
     least_norm: float  # a heading that is nothing but rounding must not set off a giant step
 
@@ -108,7 +108,7 @@ def _shared(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int, par
 @inlined
 def _gain(ascent: Climb, row: int) -> float:
     """A retailer's slope swings by whole units, a capacity's by percents; unaided, its price would only creep."""
-    return ascent.tuning[4] / max(np.sqrt(ascent.swing[row]), ascent.tuning[5]) * ascent.boost[row]
+    return _RETAILERS_SWING / max(np.sqrt(ascent.swing[row]), _LEAST_SWING) * ascent.boost[row]
 
 
 @inner
@@ -167,7 +167,7 @@ def _decide(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
             ascent.best.rows[row] = work.trial.rows[row]
         for option in scope.options:
             ascent.best.shift[option] = work.trial.shift[option]
-    state[BLEND] = max(ascent.tuning[0], 1 / (1 + state[STEPS]))
+    state[BLEND] = max(_NEW_SLOPE_WEIGHT, 1 / (1 + state[STEPS]))
     for part in range(len(ascent.sums)):
         ascent.sums[part, 0] = ascent.sums[part, 1] = 0.0
 
@@ -237,21 +237,19 @@ def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
         heading = ascent.heading[row] = before + blend * (share - before)
         ascent.swing[row] += blend * (share * share - ascent.swing[row])
         is_free = (heading > 0 and price < rows.ceiling[row]) or (heading < 0 and price > rows.floor[row])
-        steady = is_free and share * before > 0 and heading * heading > ascent.tuning[7] * ascent.swing[row]
+        steady = is_free and share * before > 0 and heading * heading > _STEADY * ascent.swing[row]
         ascent.boost[row] = (
-            min(ascent.boost[row] * ascent.tuning[8], ascent.tuning[10])
-            if steady
-            else max(ascent.boost[row] * ascent.tuning[9], 1.0)
+            min(ascent.boost[row] * _BOOST_UP, _TOP_BOOST) if steady else max(ascent.boost[row] * _BOOST_DOWN, 1.0)
         )
         if is_free:
             size = scope.weight[rows.future[row]] * rows.size[row] * rows.pace[row] * _gain(ascent, row)
-            size *= max(ascent.design[rows.option_column[row]], ascent.tuning[11]) if scope.is_alone[row] else 1.0
+            size *= max(ascent.design[rows.option_column[row]], 0.0) if scope.is_alone[row] else 1.0
             norm, agreement = norm + size * heading * heading, agreement + size * share * before
     for column in range(len(design)):
         ascent.design[column] += blend * (design[column] - ascent.design[column])
     _share_choices(form, scope, work)
     if not state[FRESH]:
-        _adapt_pace(state, agreement, ascent.tuning)
+        _adapt_pace(state, agreement)
     state[NORM], state[STEPS], state[FRESH] = norm, state[STEPS] + 1, 0.0
 
 
@@ -276,9 +274,9 @@ def _share_choices(form: Form, scope: Scope, work: Work) -> None:
 
 
 @inner
-def _adapt_pace(state: Floats, agreement: float, tuning: Floats) -> None:
+def _adapt_pace(state: Floats, agreement: float) -> None:
     state[FAILURES] = 0 if state[IMPROVED] else state[FAILURES] + 1
     if state[IMPROVED] and agreement >= 0:
-        state[PACE] = min(tuning[1] * state[PACE], _TOP_PACE)
-    elif state[FAILURES] >= tuning[3]:
-        state[PACE], state[FAILURES] = tuning[2] * state[PACE], 0
+        state[PACE] = min(_SPEED_UP * state[PACE], _TOP_PACE)
+    elif state[FAILURES] >= _FAILURES_TO_SLOW:
+        state[PACE], state[FAILURES] = _SLOW_DOWN * state[PACE], 0

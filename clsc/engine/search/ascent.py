@@ -24,7 +24,9 @@ from clsc.engine.search.work import new_point, new_work
 from clsc.network import Floats, Ints
 from clsc.network.costs import tail_weights
 
-TUNING = np.array([0.03, 1.1, 0.66, 5, 0.3, 0.02, 0.2, 0.5, 1.15, 0.6, 100, 0.0, 0.15, 2])
+_FIRST_PACE = 0.2
+_NEAR = 0.15  # times the usual difference between an item's doors
+_FIRST_RUNS = 2
 # Steps aim a little past the best cost, so that the bound can reach it.
 _AIM_PAST = 0.0002
 _LEAST_NORM = 1e-8  # for each unit of goods
@@ -65,11 +67,9 @@ class Ascent:
             *rows,
             sums,
             state,
-            TUNING,
             relaxation.start.magnitude,
             _LEAST_NORM * units,
         )
-        self.steps = 0
 
     @property
     def bound(self) -> float:
@@ -91,8 +91,8 @@ class Ascent:
         for memory in (ascent.state, ascent.swing, ascent.heading, ascent.design, self._work.threshold):
             memory[:] = 0.0
         ascent.boost[:] = 1.0
-        ascent.state[PACE], self._tail_steps = TUNING[6], 0 if start is None else 5
-        self._runs = 0 if start else -TUNING[13]
+        ascent.state[PACE], self._tail_steps = _FIRST_PACE, 0 if start is None else 5
+        self._runs, self._near = 0 if start else -_FIRST_RUNS, _NEAR
         if start is None:
             lines, options = np.arange(len(relaxation.line_lot)), np.zeros(len(self._work.sites.chosen))
             prices = relaxation.start.lines.reshape(ascent.use.shape)
@@ -115,15 +115,22 @@ class Ascent:
             # While the prices are still far off, no door may be passed over.
             state[PRUNE] = self._runs >= 0
             state[FRESH], state[TARGET] = 1.0, min(search.cost, NO_WAY) + _AIM_PAST * max(magnitude, abs(state[BOUND]))
+            before = state[BOUND]
             self._steps(1 + steps, min(enough, DEAD))
-            self._runs += 1
+            estimate, self._runs = state[BOUND], self._runs + 1
             self._evaluate()
+            if estimate - state[BOUND] > 0.3 * (estimate - before) + 1e-9 * magnitude:
+                self._near *= 3  # doors that were passed over mattered
 
     def penalties(self) -> Floats:
         """(2, columns): how much the bound rises with each column at its lower and at its upper bound."""
         if not self._is_evaluated:
             self._evaluate()
         return penalties(self._relaxation, self._scope, self._work)
+
+    def reduced_costs(self) -> Floats:
+        """What each column adds to the bound."""
+        return self._work.sites.reduced.copy()
 
     def row_prices(self) -> Floats:
         """A site that becomes settled starts from the rent at which its knapsack was just full."""
@@ -180,13 +187,12 @@ class Ascent:
     def _evaluate(self) -> None:
         """Bring the work arrays to the best point, passing nothing over. Only this gives a bound."""
         state = self._climb.state
-        state[FRESH], state[PRUNE], state[NEAR] = 1.0, 0.0, TUNING[12] * (self._relaxation.start.usual or 1.0)
+        state[FRESH], state[PRUNE], state[NEAR] = 1.0, 0.0, self._near * (self._relaxation.start.usual or 1.0)
         self._steps(1, np.inf, volume.TRACE)
         self._is_evaluated = True
 
     def _steps(self, steps: int, enough: float, end: int = volume.PHASES) -> None:
         arguments = self._form, self._scope, self._work, self._climb
-        self.steps += steps
         if self._pool is None:
             climb(*arguments, steps, enough, (0, end), -1)
             return

@@ -26,7 +26,7 @@ from clsc.network import Floats, Ints, Mask
 
 _SNAPSHOT_BYTES = 500_000_000  # beyond this, nodes start from their ancestors' multipliers
 _HOPELESS_EXCESS = 0.3  # a rounding this far above the bound is more likely infeasible than worth an LP
-_SHARED_SEATS = 400_000  # from this many seats at doors, a step is long enough for threads to share
+_SHARED_SEATS = 100_000  # from this many seats at doors, a step is long enough for threads to share
 # Room left in each bin, in items. With less, packing whole items is a hard puzzle, best left for the tree's leaves.
 _SPARE_ITEMS = 0.15
 
@@ -40,9 +40,8 @@ class _Effort(NamedTuple):
     progress: float
 
 
-X = {"b": 0}
-AT_ROOT = _Effort(steps=40, least_rounds=6, most_rounds=60, progress=0.01)
-AT_NODE = _Effort(steps=20, least_rounds=2, most_rounds=5, progress=0.3)
+_AT_ROOT = _Effort(steps=40, least_rounds=6, most_rounds=60, progress=0.01)
+_AT_NODE = _Effort(steps=20, least_rounds=2, most_rounds=5, progress=0.3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +59,7 @@ class Guide:
     snapshot: Snapshot
     design: Floats
     forced_bounds: Floats
+    reduced_costs: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,8 @@ class PathExplorer:
         self.guide: Guide | None = None
         self._designs: dict[bytes, float] = {}
         self._open_nodes = 1
+        # A design with whole items may take long to prove. It goes back into the tree while better ones are sought.
+        self.puts_off_proofs = self.has_put_off = False
         self._idle: list[tuple[Ascent, Ascent]] = []
         self._lock = threading.Lock()
         self._pseudo_costs = PseudoCosts(_importance(problem))
@@ -90,7 +92,7 @@ class PathExplorer:
             ascent, screen = self._ascents(node, search, stack)
             trials = Trials(self.relaxation, screen, self._designs, search, self._admits)
             visit = _Visit(self.relaxation, ascent, trials, node, search)
-            children = self._branch(node, visit) if visit.leaves_work() else []
+            children = self._children(node, visit)
         learned = _Learned(
             trials.learned,
             1 if node.state.is_aside else len(children),
@@ -99,9 +101,9 @@ class PathExplorer:
         )
         return Explored(children, visit.closed_bound, learned)
 
-    def try_assignment(self, values: Floats, homes: Ints, start: Snapshot, search: Search) -> None:
-        """Offer the search a design with a door for each whole item."""
-        if design := self.relaxation.problem.fixed_to(values):
+    def try_design(self, design: Bounds | None, start: Snapshot, search: Search, homes: Ints | None = None) -> None:
+        """Offer the search a design from elsewhere, which may come with a door for each whole item."""
+        if design:
             trials = Trials(self.relaxation, Ascent(self.relaxation), {}, search, self._admits)
             trials.bound(design, start, prove=False, homes=homes)
 
@@ -122,11 +124,25 @@ class PathExplorer:
         stack.callback(self._idle.append, pair)
         return pair
 
+    def _children(self, node: Node, visit: _Visit) -> list[Node]:
+        if visit.leaves_questions():
+            return self._branch(node, visit)
+        is_put_off = self.puts_off_proofs and node.depth > 0
+        if (
+            not visit.settles_design(prove=not (node.state.is_aside or is_put_off))
+            and is_put_off
+            and not node.state.is_aside
+        ):
+            self.has_put_off = True
+            return [Node(*visit.bounds, visit.bound, node.depth, State(node.state.snapshot))]
+        visit.closed_bound = min(visit.closed_bound, visit.bound)
+        return []
+
     def _branch(self, node: Node, visit: _Visit) -> list[Node]:
         (lower, upper), snapshot, design = visit.bounds, visit.ascent.snapshot(), visit.ascent.design
         forced = np.maximum(visit.forced_bounds, visit.bound)
         if node.depth == 0:
-            self.guide = Guide(visit.bounds, snapshot, design, forced)
+            self.guide = Guide(visit.bounds, snapshot, design, forced, visit.ascent.reduced_costs())
         elif self._open_nodes * snapshot.nbytes > 2 * _SNAPSHOT_BYTES:
             snapshot = node.state.snapshot
         column = self._pseudo_costs.choose(design, visit.undecided, np.nan_to_num(forced - visit.bound, posinf=0.0))
@@ -185,23 +201,22 @@ class _Visit:
     def undecided(self) -> Mask:
         return self._problem.decisive & (self.bounds[0] < self.bounds[1])
 
-    def leaves_work(self) -> bool:
+    def leaves_questions(self) -> bool:
         """Bound the node, try its rounding and fix what can be fixed. False if nothing is left to branch on."""
         if self._restrict(*self.bounds):
             self.ascent.begin(self.bounds, self._node.state.snapshot, self._search.cost)
             self._climb()
-        if self.bound < self._search.cutoff:
-            if self.undecided.any():
-                return True
-            self.bound = max(
-                self.bound, self._trials.bound(self.bounds, self.ascent.snapshot(), prove=not self._node.state.is_aside)
-            )
-        self.closed_bound = min(self.closed_bound, self.bound)
-        return False
+        return self.bound < self._search.cutoff and bool(self.undecided.any())
+
+    def settles_design(self, prove: bool) -> bool:
+        """Cost the one design that may be left. False if it could still beat the cutoff."""
+        if self.bound < self._search.cutoff and (prove or self._trials.is_new(self.bounds)):
+            self.bound = max(self.bound, self._trials.bound(self.bounds, self.ascent.snapshot(), prove=prove))
+        return self.bound >= self._search.cutoff
 
     def _climb(self) -> None:
         ascent, search, at_root = self.ascent, self._search, self._node.depth == 0
-        effort, before = AT_ROOT if at_root else AT_NODE, -math.inf
+        effort, before = _AT_ROOT if at_root else _AT_NODE, -math.inf
         for rounds in itertools.count(1):
             if not self.undecided.any():
                 return
