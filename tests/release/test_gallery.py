@@ -39,8 +39,8 @@ def test_the_cut_generator_cuts_and_keeps_the_optimum():
 
     class Watched(runpy.run_path(str(GALLERY / "fewest_centers.py"))["FewestCenters"]):
         def cuts(self, split, point, search):
-            made.extend(super().cuts(split, 0 * point, search))  # the search itself may try no point that it cuts off
-            return super().cuts(split, point, search)
+            made.extend(cuts := list(super().cuts(split, point, search)))
+            return cuts
 
     assert clsc.solve(network(), gap=1e-7, cut_generators=[Watched(network())]).cost == near(OPTIMUM)
     assert {cut.constant for cut in made} == {2}

@@ -10,7 +10,6 @@ import numpy as np
 
 from clsc.decomposition.search import Search
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
-from clsc.engine.form.matrices import most_by, rows_of
 from clsc.engine.form.problem import Bounds
 from clsc.engine.kernels import volume
 from clsc.engine.kernels.layout import KNAPSACK, SEPARATE, SETTLED

@@ -14,8 +14,8 @@ from clsc.decomposition.search import Search
 from clsc.engine.costing.cost import cost_bounds
 from clsc.engine.form.problem import Bounds
 from clsc.engine.search.ascent import Ascent, Snapshot
-from clsc.engine.search.whole_items import WholeItems
 from clsc.engine.search.relaxation import Relaxation
+from clsc.engine.search.whole_items import WholeItems
 from clsc.network import Floats, Ints
 
 _STEPS = 30

@@ -1,4 +1,4 @@
-"""The arrays that one ascent works in."""
+"""The arrays that one ascent works in. Large ones take no memory until they are written to."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from clsc.engine.form.hypergraph import NO_WAY
 from clsc.engine.form.retail import TILE
 from clsc.engine.kernels.layout import Form, Nodes, Point, Scratch, Sites, Work
 from clsc.engine.kernels.tiles import tile_array
+from clsc.network import Ints, Mask
 
 
 def new_point(form: Form) -> Point:
@@ -16,64 +17,91 @@ def new_point(form: Form) -> Point:
 
 
 def new_work(form: Form, columns: int, parts: int) -> Work:
-    """Large arrays take no memory until they are written to, and those of far doors never are."""
     tiles, lots, doors = form.doors.lanes.shape[1], len(form.graph.first_node) - 1, len(form.doors.bin)
-    gates, holds, whole = int(np.diff(form.lines.first_gate).max()), len(form.bins.column), form.bins.whole.any()
-    doors_of_lot = int(np.bincount(form.doors.stream).max(initial=1))
-    room = max(int(np.diff(form.bins.first_door).max(initial=1)) * tiles, doors_of_lot, gates)
+    lines, holds, whole = len(form.lines.sign), len(form.bins.column), bool(form.bins.whole.any())
+    gates, fronts = _longest(form.lines.first_gate), int(np.bincount(form.doors.stream).max(initial=1))
+    room = max(_longest(form.bins.first_door) * tiles, fronts, gates)
     gathered = tile_array(3 * parts, room)
     return Work(
-        new_point(form),
-        _nodes(form, parts),
-        _sites(form, columns),
-        _scratch(parts, max(len(form.plans.key_period), room * TILE * whole)),
-        *np.zeros((2, len(form.lines.sign))),
-        np.full(len(form.lines.sign), NO_WAY),
-        np.zeros(lots),
-        tile_array(lots, tiles),
-        tile_array(lots, tiles),
-        tile_array(doors, tiles),
-        tile_array(doors * whole, tiles),
-        *np.zeros((2, doors, tiles), dtype=bool),
-        gathered,
-        gathered.reshape(3 * parts, -1),
-        np.zeros((parts, gates + 2, doors_of_lot)),
-        np.zeros((parts, gates + 1, doors_of_lot), dtype=np.int64),
-        np.zeros(holds),
-        np.zeros((holds, 4)),
-        np.zeros((parts, len(form.rows.size))),
-        np.zeros(len(form.graph.free_limit)),
+        trial=new_point(form),
+        nodes=_nodes(form, parts),
+        sites=_sites(form, columns),
+        scratch=_scratch((parts, max(len(form.plans.key_period), room * TILE * whole))),
+        earned=np.zeros(lines),
+        used=np.zeros(lines),
+        highest=np.full(lines, NO_WAY),
+        settled=np.zeros(lots),
+        nearest=tile_array(lots, tiles),
+        cheapest=tile_array(lots, tiles),
+        profit=tile_array(doors, tiles),
+        take=tile_array(doors * whole, tiles),
+        pays=_flags(doors, tiles),
+        is_near=_flags(doors, tiles),
+        gathered=gathered,
+        flat=gathered.reshape(3 * parts, -1),
+        passage=np.zeros((parts, gates + 2, fronts)),
+        passage_step=_numbers(parts, gates + 1, fronts),
+        gain=np.zeros(holds),
+        threshold=np.zeros((holds, 4)),
+        activity=np.zeros((parts, len(form.rows.size))),
+        free_cost=np.zeros(len(form.graph.free_limit)),
     )
 
 
 def _nodes(form: Form, parts: int) -> Nodes:
-    nodes, arcs, of_lot = len(form.graph.line), len(form.graph.option), int(np.diff(form.graph.first_node).max())
-    least, most, plain, units = np.zeros((4, nodes))
-    plain_arc, first_step, last_step, varying = np.zeros((4, nodes), dtype=np.int64)
-    (cost, ratio, step_units), (arc, child) = np.zeros((3, arcs)), np.zeros((2, arcs), dtype=np.int64)
-    by_node = least, most, plain, plain_arc, *np.zeros((2, nodes), dtype=bool), first_step, last_step, units
-    listed = varying, np.zeros((nodes, 2), dtype=np.int64)
+    nodes, arcs = len(form.graph.line), len(form.graph.option)
     return Nodes(
-        *by_node, arc, cost, child, ratio, step_units, *listed, tile_array(parts, of_lot), tile_array(parts, of_lot)
+        least=np.zeros(nodes),
+        most=np.zeros(nodes),
+        plain=np.zeros(nodes),
+        plain_arc=_numbers(nodes),
+        varies=_flags(nodes),
+        branches=_flags(nodes),
+        first_step=_numbers(nodes),
+        last_step=_numbers(nodes),
+        units=np.zeros(nodes),
+        step_arc=_numbers(arcs),
+        step_cost=np.zeros(arcs),
+        step_child=_numbers(arcs),
+        step_ratio=np.zeros(arcs),
+        step_units=np.zeros(arcs),
+        varying=_numbers(nodes),
+        varying_at=_numbers(nodes, 2),
+        values=tile_array(parts, _longest(form.graph.first_node)),
+        shares=tile_array(parts, _longest(form.graph.first_node)),
     )
 
 
 def _sites(form: Form, columns: int) -> Sites:
-    plans, holdings = form.plans, len(form.plans.key_period)
-    by_state = *np.zeros((2, len(plans.period))), *np.zeros((2, len(plans.period)), dtype=np.int64)
-    by_holding = np.zeros((holdings, 2), dtype=np.int64), np.zeros((holdings, 2)), np.zeros(holdings)
+    states, holdings = len(form.plans.period), len(form.plans.key_period)
     return Sites(
-        *np.zeros((2, columns)),
-        np.zeros(len(plans.source)),
-        *by_state,
-        *by_holding,
-        np.zeros(len(plans.option_holding) + 1),
+        reduced=np.zeros(columns),
+        design=np.zeros(columns),
+        move_cost=np.zeros(len(form.plans.source)),
+        ahead=np.zeros(states),
+        behind=np.zeros(states),
+        move_in=_numbers(states),
+        move_out=_numbers(states),
+        best_state=_numbers(holdings, 2),
+        best_cost=np.zeros((holdings, 2)),
+        share=np.zeros(holdings),
+        chosen=np.zeros(len(form.plans.option_holding)),
     )
 
 
-def _scratch(parts: int, room: int) -> Scratch:
-    (cost, size, chosen, ratio), (label, order, stack) = (
-        np.zeros((4, parts, room)),
-        np.zeros((3, parts, room), dtype=np.int64),
-    )
+def _scratch(shape: tuple[int, int]) -> Scratch:
+    cost, size, chosen, ratio = np.zeros((4, *shape))
+    label, order, stack = _numbers(3, *shape)
     return Scratch(cost, size, chosen, label, order, ratio, stack)
+
+
+def _longest(first: Ints) -> int:
+    return int(np.diff(first).max(initial=1))
+
+
+def _numbers(*shape: int) -> Ints:
+    return np.zeros(shape, dtype=np.int64)
+
+
+def _flags(*shape: int) -> Mask:
+    return np.zeros(shape, dtype=bool)

@@ -16,13 +16,13 @@ def run(job: Job) -> None:
     solve_directly(job)
 
 
-def solve_directly(job: Job, share_of_time: float = 1.0, **highs_options: int) -> None:
+def solve_directly(job: Job, seconds: float | None = None, **highs_options: int) -> None:
     whole, search = job.whole, job.search
     start = None if search.best is None else whole.values(search.best)
-    if share_of_time == 1:
+    if seconds is None:
         solve_whole(whole.program, search, whole.solution, start, **highs_options)
         return
-    turn = search.aside(share_of_time * search.remaining)
+    turn = search.aside(seconds)
     turn.offer(search.cost, search.best)
     with suppress(Stopped):
         solve_whole(whole.program, turn, whole.solution, start, **highs_options)

@@ -1,14 +1,15 @@
 """The engine's Lagrangian tree, with HiGHS standing by for what that does badly.
 
-Once the kernels are compiled, every choice rests on counts, not the clock, so the same seed gives the same result.
+The tree's choices rest on counts, not the clock, so the same seed gives the same result unless HiGHS gets a turn.
 """
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 
 from clsc.decomposition.highs import SolverError, Stopped
-from clsc.decomposition.search import relative_gap
+from clsc.decomposition.search import Search, relative_gap
 from clsc.engine import NotApplicable, Problem
 from clsc.engine.compiling import announcing_compilation, is_compiled
 from clsc.engine.costing.cost import cost_bounds
@@ -23,8 +24,9 @@ from clsc.solver.methods.user_cuts import UserCuts
 _MODEST_LANES = 5000  # so few that a try with HiGHS costs little
 _MOST_LANES_FOR_HIGHS = 20_000
 _STALLED_GAP = 0.01
-_NODES_OF_A_TRY = 5000
-_SHARE_OF_A_TRY = 0.25
+_FIRST_NODES, _NODES_BEFORE_A_TRY, _LATER = 8, 100, 5
+_SHORT_TURN, _LONG_TURN = 0.5, 4.0
+_SHORTEST_TURN, _MOST_OF_THE_REST = 3.0, 0.3
 _LAST_RESORT_SECONDS = 3.0
 _COMPILING_SECONDS = 15.0
 
@@ -52,21 +54,27 @@ def _grow(job: Job, driver: Driver, cuts: UserCuts) -> bool:
     finished = driver.grow(1)
     if driver.root_design is not None and cuts.call_for_restart(driver.root_design):
         return False
-    finished = finished or driver.grow(1 + lanes // 2000)
-    if not finished and search.best is None and not job.options.cut_generators:
+    finished = finished or driver.grow(_FIRST_NODES + lanes // 2000)
+    if not finished and search.best is None and not cuts.has_cuts:
         # Without a design to beat, the tree can only enumerate. HiGHS finds one, or shows that there is none.
-        solve_directly(job, _SHARE_OF_A_TRY, mip_max_improving_sols=1)
-    finished = finished or driver.grow(100 + lanes // 20)
-    stalled = lanes <= _MODEST_LANES or relative_gap(search.cost, search.bound) > _STALLED_GAP
-    if not finished and stalled and lanes <= _MOST_LANES_FOR_HIGHS and not job.options.cut_generators:
+        solve_directly(job, _turn(search, _LONG_TURN), mip_max_improving_sols=1)
+    nodes = _NODES_BEFORE_A_TRY + lanes // 20
+    while not (finished or driver.grow(nodes if lanes <= _MOST_LANES_FOR_HIGHS else math.inf)):
         # Where the ascent's bound is weak, cutting planes may be what the network needs.
-        solve_directly(job, _SHARE_OF_A_TRY, mip_max_nodes=_NODES_OF_A_TRY)
-        if search.proven:
-            job.note("The fast path made slow progress, so HiGHS finished the proof on the whole model.")
-    driver.grow()
+        is_stalled = relative_gap(search.cost, search.bound) > _STALLED_GAP
+        if (is_stalled or lanes <= _MODEST_LANES) and not cuts.has_cuts:
+            solve_directly(job, _turn(search, _LONG_TURN if is_stalled and lanes <= _MODEST_LANES else _SHORT_TURN))
+            if finished := search.proven:
+                job.note("The fast path made slow progress, so HiGHS finished the proof on the whole model.")
+        nodes *= _LATER
     if not (search.proven or search.stopped):
         raise NotApplicable("the network's figures span too many orders of magnitude for it")
     return True
+
+
+def _turn(search: Search, factor: float) -> float:
+    """Seconds for HiGHS, in proportion to those that the tree has had, and never most of those that are left."""
+    return min(max(factor * search.seconds, _SHORTEST_TURN), _MOST_OF_THE_REST * search.remaining)
 
 
 def _cannot_wait_for_compiler(job: Job) -> bool:
@@ -81,7 +89,7 @@ def _put_design_by(job: Job, problem: Problem) -> None:
     search = job.search.aside(_LAST_RESORT_SECONDS)
     search.gap = 0.01
     with suppress(Stopped, SolverError):
-        if sites := cheapest_sites(problem, search):
+        if sites := problem.root and cheapest_sites(problem, problem.master.cost, problem.root, search, 0.01):
             cost_bounds(problem, sites, search, prove=False)
             if search.best is None and problem.root and (sites := rounded(problem, sites[0], problem.root, search, -1)):
                 cost_bounds(problem, sites, search, prove=False)

@@ -23,6 +23,12 @@ class UserCuts:
         self._cuts: list[tuple[int, Sum]] = []
         self._used = self._restarts = 0
         self._lock = threading.Lock()  # users' code is never run twice at once
+        # As the classical method would, begin with the point at which nothing is open.
+        self.admits(problem.master.lower)
+
+    @property
+    def has_cuts(self) -> bool:
+        return bool(self._cuts)
 
     def problem(self) -> Problem:
         """With a row for each cut so far."""
@@ -53,4 +59,4 @@ class UserCuts:
 def _removes(cut: tuple[int, Sum], opened: Sequence[Floats]) -> bool:
     """The ledger begins with the open sizes."""
     future, total = cut
-    return total.constant + total.weights @ np.ravel(opened[future])[total.positions] > _VIOLATION
+    return bool(total.constant + total.weights @ np.ravel(opened[future])[total.positions] > _VIOLATION)
