@@ -22,9 +22,9 @@ WAYS = EXACT_METHODS | {"lanes": {"method": "benders", "extensions": [FAULTS / "
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("name", OPTIMA)
 def test_networks_that_once_misled_a_method(name, way):
-    result = clsc.solve(clsc.read(FAULTS / name), gap=1e-4, threads=1, time_limit=120, **WAYS[way])
+    result = clsc.solve(clsc.read(FAULTS / name), gap=1e-6, threads=1, time_limit=120, **WAYS[way])
     assert result.status == "optimal"
-    assert result.cost == pytest.approx(OPTIMA[name], rel=1e-4)
+    assert result.cost == pytest.approx(OPTIMA[name], rel=2e-6)
     assert result.bound <= OPTIMA[name] * (1 + 1e-7)
 
 

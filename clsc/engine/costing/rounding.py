@@ -41,7 +41,7 @@ def cheapest_sites(problem: Problem, cost: Floats, bounds: Bounds, search: Searc
 def likeliest(problem: Problem, design: Floats, bounds: Bounds, least: float = 0.5) -> Floats:
     """Each choice's likeliest option, and every other site that is open by more than `least`, in its likeliest size."""
     decisions, choices = problem.decisions, problem.choices
-    whole = np.clip(design > least, *bounds)
+    whole = np.clip(1.0 * (design > least), *bounds)
     for first, last in zip(choices.first_option, choices.first_option[1:], strict=False):
         chosen = np.argmax((design + bounds[1])[choices.column[first:last]])
         whole[decisions.running[choices.holding[first:last]]] = (np.arange(last - first) == chosen)[:, None]

@@ -15,8 +15,8 @@ from clsc.engine.kernels.values import lane_cost, value_nodes
 def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune: bool, near: float) -> None:
     """Each item's profit at each door or, in a settled lot, its cheapest door.
 
-    Without `prune`, this notes in which tiles a knapsack's door comes within `near` of paying. With it, the other tiles are
-    passed over, so that the result is an estimate and no bound.
+    Without `prune`, this notes in which tiles a knapsack's door comes within `near` of paying. With it, the other
+    tiles are passed over, so that the result is an estimate and no bound.
     """
     doors, nodes, first, knapsack = form.doors, work.nodes, form.graph.first_node[lot], scope.mode[lot] == KNAPSACK
     settled = filled(0.0)

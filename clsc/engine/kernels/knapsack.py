@@ -109,8 +109,9 @@ def gain_at_rent(items: Floats, row: int, tiles: int, rent: float) -> tuple[floa
 def best_fraction(items: Floats, row: int, tiles: int, capacity: float, threshold: Floats) -> float:
     """An upper bound on the continuous knapsack, all but exact.
 
-    `items` has tiles of profits in `row`, and their space in the next. Any rent gives such a bound. Closing in on the best by tangents vectorises, where sorting would not.
-    `threshold` brings the last rent in, and takes out two that bracket it, the weight of the lower, and the best.
+    `items` has tiles of profits in `row`, and their space in the next. Any rent gives such a bound, and closing in on
+    the best by tangents vectorises, where sorting would not. `threshold` brings the last rent in. It takes out two
+    that bracket it, the weight of the lower, and the best.
     """
     low_gain, low_used = gain_at_rent(items, row, tiles, 0.0)
     guess, low, high = threshold[1], 0.0, 0.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,16 +12,16 @@ from clsc.decomposition.search import Search
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.form.problem import Bounds
 from clsc.engine.kernels import volume
-from clsc.engine.kernels.layout import KNAPSACK, SEPARATE, SETTLED
+from clsc.engine.kernels.layout import KNAPSACK, SEPARATE
 from clsc.engine.kernels.penalties import find_item_penalties
 from clsc.engine.kernels.tiles import tile_array
 from clsc.engine.kernels.volume import BOUND, FRESH, NEAR, PACE, PRUNE, STEPS, TARGET, Climb, climb
 from clsc.engine.search.penalties import penalties
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.scope import scope_of
+from clsc.engine.search.tail import best_weights
 from clsc.engine.search.work import new_point, new_work
-from clsc.network import Floats, Ints
-from clsc.network.costs import tail_weights
+from clsc.network import Floats, Ints, Mask
 
 _FIRST_PACE = 0.2
 _NEAR = 0.15  # times the usual difference between an item's doors
@@ -54,20 +54,18 @@ class Ascent:
         self._relaxation, self._form, self._pool, self._parts = relaxation, relaxation.form, pool, parts
         form, columns = relaxation.form, len(relaxation.problem.master.cost)
         self._work = new_work(form, columns, parts)
-        units = float(
-            relaxation.problem.probability[form.lines.future] @ (relaxation.line_units * (form.lines.sign < 0))
-        )
-        use = tile_array(len(form.lines.sign), form.doors.lanes.shape[1])
-        rows, sums, state = np.zeros((3, len(form.rows.size))), np.zeros((parts, 2)), np.zeros(volume.STATE_SIZE)
+        units = relaxation.problem.probability[form.lines.future] @ (relaxation.line_units * (form.lines.sign < 0))
         self._climb = Climb(
-            new_point(form),
-            use,
-            np.zeros(columns),
-            *rows,
-            sums,
-            state,
-            relaxation.start.magnitude,
-            _LEAST_NORM * units,
+            best=new_point(form),
+            use=tile_array(len(form.lines.sign), form.doors.lanes.shape[1]),
+            design=np.zeros(columns),
+            heading=np.zeros(len(form.rows.size)),
+            swing=np.zeros(len(form.rows.size)),
+            boost=np.ones(len(form.rows.size)),
+            sums=np.zeros((parts, 2)),
+            state=np.zeros(volume.STATE_SIZE),
+            magnitude=relaxation.start.magnitude,
+            least_norm=_LEAST_NORM * float(units),
         )
 
     @property
@@ -143,17 +141,15 @@ class Ascent:
 
     def snapshot(self, precision: type = np.float32) -> Snapshot:
         best, lines = self._climb.best, self._lines
-        prices = (best.lines[lines] + best.shift[self._form.lines.option[lines], None, None]).astype(precision)
+        prices: np.ndarray = (best.lines[lines] + best.shift[self._form.lines.option[lines], None, None]).astype(
+            precision
+        )
         return Snapshot(lines, prices, self.row_prices(), self._work.sites.chosen.copy(), self._scope.weight[:-1])
 
     def item_regrets(self) -> tuple[float, Floats] | None:
         """For a design with whole items: the bound, and (doors, seats) its rise with each item at each open door."""
-        scope, lots = self._scope, self._relaxation.problem.lots
-        if (
-            not self._form.bins.whole.any()
-            or (scope.mode != KNAPSACK).any()
-            or (np.diff(self._form.bins.first_hold) > 1).any()
-        ):
+        scope, lots, bins = self._scope, self._relaxation.problem.lots, self._form.bins
+        if not bins.whole.any() or (scope.mode != KNAPSACK).any() or (np.diff(bins.first_hold) > 1).any():
             return None
         self._evaluate()
         taking, leaving = np.zeros((2, len(lots.lot), lots.quantity.shape[1]))
@@ -163,19 +159,13 @@ class Ascent:
 
     def _enter(self, bounds: Bounds, start: Snapshot, cost_so_far: float) -> None:
         relaxation, best, form, work = self._relaxation, self._climb.best, self._form, self._work
-        scope = self._scope = scope_of(relaxation, *bounds, start.weights, cost_so_far, self._parts)
+        scope = self._scope = scope_of(relaxation, bounds, start.weights, cost_so_far, self._parts)
         self._bounds, self._cost_so_far, self._is_evaluated = bounds, cost_so_far, False
         self._lines = np.flatnonzero(scope.has_toll & (scope.mode[relaxation.line_lot] != SEPARATE))
         best.lines[self._lines] = 0.0
         kept = scope.has_toll[start.lines]
         best.lines[start.lines[kept]] = start.prices[kept]
-        # What the units paid to pass a site that is now open, they need no longer be paid for.
-        opened = ~kept & (scope.lower[form.lines.column[start.lines]] > 0) & (form.lines.sign[start.lines] > 0)
-        amounts, row = form.doors.amounts, form.lines.amount_row
-        for place in np.flatnonzero(opened & scope.has_toll[relaxation.line_lot[start.lines]]).tolist():
-            line, lot = start.lines[place], relaxation.line_lot[start.lines[place]]
-            share = 1.0 if row[line] == row[lot] else amounts[row[line]] / np.maximum(amounts[row[lot]], 1e-300)
-            best.lines[lot] -= share * start.prices[place]
+        self._take_off_tolls(start, ~kept)
         best.rows[:] = work.trial.rows[:] = best.shift[:] = work.trial.shift[:] = 0.0
         best.rows[scope.rows] = np.clip(start.rows, form.rows.floor, form.rows.ceiling)[scope.rows]
         work.nodes.least[:], work.nodes.varies[:] = NO_WAY, False
@@ -183,10 +173,25 @@ class Ascent:
         work.sites.chosen[scope.options] = chosen / np.bincount(choice, chosen)[choice]
         self._climb.state[BOUND] = -np.inf
 
+    def _take_off_tolls(self, start: Snapshot, dropped: Mask) -> None:
+        """What the units paid to pass a site that is now open, they need no longer be paid for."""
+        lines, amounts, lot_of, scope = (
+            self._form.lines,
+            self._form.doors.amounts,
+            self._relaxation.line_lot,
+            self._scope,
+        )
+        opened = dropped & (scope.lower[lines.column[start.lines]] > 0) & (lines.sign[start.lines] > 0)
+        for place in np.flatnonzero(opened & scope.has_toll[lot_of[start.lines]]).tolist():
+            lot = lot_of[start.lines[place]]
+            own, whole = lines.amount_row[start.lines[place]], lines.amount_row[lot]
+            share = 1.0 if own == whole else amounts[own] / np.maximum(amounts[whole], 1e-300)
+            self._climb.best.lines[lot] -= share * start.prices[place]
+
     def _evaluate(self) -> None:
         """Bring the work arrays to the best point, passing nothing over. Only this gives a bound."""
         state = self._climb.state
-        state[FRESH], state[PRUNE], state[NEAR] = 1.0, 0.0, self._near * (self._relaxation.start.usual or 1.0)
+        state[FRESH], state[PRUNE], state[NEAR] = 1.0, 0.0, self._near * self._relaxation.start.usual
         self._steps(1, np.inf, volume.TRACE)
         self._is_evaluated = True
 
@@ -208,34 +213,10 @@ class Ascent:
                 return
 
     def _reweigh(self) -> None:
-        """Any weights within the tail's limits give a bound. Move them towards the futures that now cost most."""
+        """Move the futures' weights towards those that now cost most."""
         self._evaluate()
         self._tail_steps += 1
-        weights, dearest = self._scope.weight[:-1], tail_weights(self._relaxation.problem.network, self._future_costs())
         start = self.snapshot(np.float64)
-        weights = weights + max(1 / self._tail_steps, _LEAST_TAIL_STEP) * (dearest - weights)
-        self._enter(
-            self._bounds, Snapshot(start.lines, start.prices, start.rows, start.chosen, weights), self._cost_so_far
-        )
-
-    def _future_costs(self) -> Floats:
-        """Each future's part of the bound, at the average design."""
-        form, scope, work, design = self._form, self._scope, self._work, self.design
-        problem, lines, mode = self._relaxation.problem, form.lines, scope.mode[self._relaxation.line_lot]
-        shifted = work.earned + self._climb.best.shift[lines.option] * self._relaxation.line_units
-        of_lines = (
-            np.where(mode == SEPARATE, np.minimum(work.earned, scope.ceiling), -lines.sign * shifted) * scope.has_toll
-        )
-        owner = np.repeat(np.arange(len(form.bins.future)), np.diff(form.bins.first_hold))
-        on_columns = problem.paths.priced_rows.on_columns
-        terms = (
-            (lines.future, of_lines * design[lines.column]),
-            (problem.lots.future, work.settled * (scope.mode == SETTLED)),
-            (form.bins.future[owner], -work.gain * design[form.bins.column] * np.isin(owner, scope.bins)),
-            (form.rows.future, self._climb.best.rows * (on_columns @ design)),
-            (
-                form.graph.free_future,
-                np.minimum(work.free_cost, 0.0) * form.graph.free_limit * design[form.graph.free_column],
-            ),
-        )
-        return problem.costs @ design + sum(np.bincount(*term, len(scope.weight))[:-1] for term in terms)
+        best = best_weights(self._relaxation, self._scope, self._work, self._climb.best, self.design)
+        weights = start.weights + max(1 / self._tail_steps, _LEAST_TAIL_STEP) * (best - start.weights)
+        self._enter(self._bounds, replace(start, weights=weights), self._cost_so_far)

@@ -6,7 +6,6 @@ Turns are shared by counts, never by the clock, so that a run repeats exactly.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 
 from clsc.decomposition.highs import Stopped
@@ -15,6 +14,7 @@ from clsc.decomposition.tree import Tree
 from clsc.engine.form.problem import Problem
 from clsc.engine.search.explorer import PathExplorer
 from clsc.engine.search.local_search import LocalSearch
+from clsc.engine.search.trials import Admits
 from clsc.network import Floats
 
 _NODES_ALONE = 25  # a tree with a small gap often ends within these
@@ -24,7 +24,7 @@ _LONGEST_TURN = 100
 
 
 class Driver:
-    def __init__(self, problem: Problem, search: Search, admits: Callable[[Floats], bool] = lambda _: True) -> None:
+    def __init__(self, problem: Problem, search: Search, admits: Admits | None = None) -> None:
         """Raises `NotApplicable` if the problem cannot be priced. Only designs that it `admits` count as feasible."""
         self._search, self._explorer = search, PathExplorer(problem, admits)
         self.tree = Tree(self._explorer, self._explorer.root, search) if self._explorer.root else None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -21,7 +20,7 @@ from clsc.engine.costing.rounding import rounded
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.search.ascent import Ascent, Snapshot
 from clsc.engine.search.relaxation import Relaxation
-from clsc.engine.search.trials import Trials
+from clsc.engine.search.trials import Admits, Trials
 from clsc.network import Floats, Ints, Mask
 
 _SNAPSHOT_BYTES = 500_000_000  # beyond this, nodes start from their ancestors' multipliers
@@ -73,7 +72,7 @@ class _Learned:
 class PathExplorer:
     parallel = True
 
-    def __init__(self, problem: Problem, admits: Callable[[Floats], bool] = lambda design: True) -> None:
+    def __init__(self, problem: Problem, admits: Admits | None = None) -> None:
         """Raises `NotApplicable` if the problem cannot be priced. Only designs that it `admits` count as feasible."""
         self.relaxation, self._admits = Relaxation(problem), admits
         self.guide: Guide | None = None
@@ -84,7 +83,7 @@ class PathExplorer:
         self._idle: list[tuple[Ascent, Ascent]] = []
         self._lock = threading.Lock()
         self._pseudo_costs = PseudoCosts(_importance(problem))
-        bounds = problem.root and problem.tighten(*_without_needless_questions(self.relaxation))
+        bounds = problem.root and problem.tighten(*_without_needless_questions(self.relaxation, admits is None))
         self.root = Node(*bounds, state=State()) if bounds else None
 
     def explore(self, node: Node, search: Search) -> Explored:
@@ -163,8 +162,8 @@ def _importance(problem: Problem) -> Floats:
     return cost + 0.1 * cost[problem.decisive].mean() + 1e-12 if problem.decisive.any() else cost
 
 
-def _without_needless_questions(relaxation: Relaxation) -> Bounds:
-    """An option that some stream cannot use is out. A site that costs nothing, and that no rule counts, can only help."""
+def _without_needless_questions(relaxation: Relaxation, all_rows_known: bool) -> Bounds:
+    """An option that some stream cannot use is out. A site that costs nothing and hinders no row can only help."""
     problem, lines = relaxation.problem, relaxation.form.lines
     lower, upper, choices, rows = (
         problem.master.lower.copy(),
@@ -180,7 +179,7 @@ def _without_needless_questions(relaxation: Relaxation) -> Bounds:
         rows.on_columns.indices[(rows.on_columns.data > 0) | np.repeat(rows.equal, np.diff(rows.on_columns.indptr))]
     ] = True
     hinders[problem.costs.indices[problem.costs.data > 0]] = hinders[choices.column] = True
-    if len(problem.network.periods) == 1:
+    if all_rows_known and len(problem.network.periods) == 1:
         running = problem.decisions.running[:, 0]
         free = running[~hinders[running] & (problem.decisions.size_count()[running] == 1)]
         lower[free] = upper[free]

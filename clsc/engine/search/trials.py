@@ -18,6 +18,7 @@ from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.whole_items import WholeItems
 from clsc.network import Floats, Ints
 
+Admits = Callable[[Floats], bool]  # whether a design, as the values of the columns, counts as feasible
 _STEPS = 30
 _MOST_RUNS = 25
 _WORTHWHILE_SHARE_OF_GAP = 0.1
@@ -32,7 +33,7 @@ class Trials:
         ascent: Ascent,
         known: dict[bytes, float],
         search: Search,
-        admits: Callable[[Floats], bool],
+        admits: Admits | None,
     ) -> None:
         self._relaxation, self._ascent, self._search, self._admits = relaxation, ascent, search, admits
         self.learned: dict[bytes, float] = {}
@@ -55,9 +56,9 @@ class Trials:
             else search.cost - _WORTHWHILE_SHARE_OF_GAP * (search.cost - search.cutoff)
         )
         ascent.begin(design, start, search.cost)
-        self._climb(min(worthwhile, hopeless), patient=self._relaxation.form.bins.whole.any() and prove)
+        self._climb(min(worthwhile, hopeless), patient=prove and bool(self._relaxation.form.bins.whole.any()))
         bound = max(bound, ascent.bound)
-        if bound < min(worthwhile, hopeless) and not self._admits(design[0]):
+        if bound < min(worthwhile, hopeless) and self._admits and not self._admits(design[0]):
             bound = math.inf
         elif bound < min(worthwhile, hopeless):
             problem, packing = (

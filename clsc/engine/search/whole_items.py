@@ -61,7 +61,7 @@ class WholeItems:
 def relocated(
     relaxation: Relaxation, bounds: Bounds, values: Floats, prices: Floats, effort: int, seed: int
 ) -> tuple[Floats, Ints] | None:
-    """These values of the columns with the doors' sites chosen anew, and each item's door. For one period and future."""
+    """These values of the columns with the doors' sites chosen anew, and each item's door. For a single stage."""
     from clsc.engine.packing.location import locate
 
     problem, values = relaxation.problem, values.copy()

@@ -44,7 +44,7 @@ def fast_path(job: Job) -> None:
         _put_design_by(job, job.problem)
     with suppress(Stopped), announcing_compilation(job.search.say):
         cuts = UserCuts(job, job.problem)
-        while not _grow(job, Driver(cuts.problem(), job.search, cuts.admits), cuts):
+        while not _grow(job, Driver(cuts.problem(), job.search, cuts.admits if job.site_cuts else None), cuts):
             pass
 
 
