@@ -175,7 +175,8 @@ class Ascent:
 
     def _take_off_tolls(self, start: Snapshot, dropped: Mask) -> None:
         """What the units paid to pass a site that is now open, they need no longer be paid for."""
-        lines, amounts, lot_of, scope = (
+        lines, amounts, scope = self._form.lines, self._form.doors.amounts, self._scope
+        lot_of = self._relaxation.line_lot
             self._form.lines,
             self._form.doors.amounts,
             self._relaxation.line_lot,
