@@ -177,11 +177,6 @@ class Ascent:
         """What the units paid to pass a site that is now open, they need no longer be paid for."""
         lines, amounts, scope = self._form.lines, self._form.doors.amounts, self._scope
         lot_of = self._relaxation.line_lot
-            self._form.lines,
-            self._form.doors.amounts,
-            self._relaxation.line_lot,
-            self._scope,
-        )
         opened = dropped & (scope.lower[lines.column[start.lines]] > 0) & (lines.sign[start.lines] > 0)
         for place in np.flatnonzero(opened & scope.has_toll[lot_of[start.lines]]).tolist():
             lot = lot_of[start.lines[place]]
