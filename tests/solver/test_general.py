@@ -48,7 +48,9 @@ def test_the_whole_model_agrees_with_enumeration(seed):
 
 
 @pytest.mark.parametrize(
-    "features", [RICH, {"hedge", "own_site", "expansion", "direct"}, {"hedge", "tail"}, {"single"}], ids=str
+    "features",
+    [RICH, {"hedge", "own_site", "expansion", "direct"}, {"hedge", "tail"}, {"single"}],
+    ids=lambda features: "-".join(sorted(features)),
 )
 def test_the_generic_decomposition_reaches_the_same_optimum(features):
     class Curious:
