@@ -3,7 +3,6 @@
 Any site may run any recipe, so goods circle, come as co-products, and meet both demand and returns.
 """
 
-import itertools
 from contextlib import suppress
 
 import numpy as np
@@ -37,11 +36,12 @@ class _Dice:
 
 def odd_network(seed):
     """The first draw that the reader accepts."""
-    for attempt in itertools.count():
+    for attempt in range(100):
         with suppress(clsc.InputError):
             network = _drawn(_Dice(seed, attempt, 7))
             if all(limits(future.network) for future in network.futures):
                 return network
+    raise AssertionError("every draw was refused")
 
 
 def _drawn(dice):

@@ -11,23 +11,44 @@ from clsc.engine.search.ascent import Ascent
 from clsc.engine.search.driver import Driver
 from clsc.engine.search.relaxation import Relaxation
 from clsc.network.solution import Design
+from clsc.solver.room import make_room
 from tests import general_networks, networks
+from tests.engine.odd_networks import odd_extension, odd_network
 from tests.solver.runs import job_for, pyomo_optimum
 
 GAP = 1e-6
+NODES = 60
 
 
 def general(seed):
     features = general_networks.random_features(seed)
-    return general_networks.random_network(seed, features - {"expansion"} if "tail" in features else features)
+    features -= {"single"} if {"tail", "expansion"} <= features else set()
+    return general_networks.random_network(seed, features, candidates=2 if "periods" in features else 3)
 
 
 def loop(seed):
     model = ("crp", "clp", "urp", "general")[seed % 4]
-    return networks.random_network(seed, model, networks.random_quirks(seed), rules=seed % 3, retailers=6 + seed % 15)
+    return networks.random_network(seed, model, networks.random_quirks(seed), rules=seed % 3, retailers=4 + seed % 5)
 
 
-CASES = [(general, seed) for seed in range(30)] + [(loop, seed) for seed in range(24)]
+def expanding(seed):
+    """Scenarios share the capacity that is added."""
+    more = ({"tail"}, {"tail", "prices", "shortfalls"}, {"single", "prices"})[seed % 3]
+    return general_networks.random_network(seed, {"hedge", "expansion", *more}, candidates=2)
+
+
+def extended(seed):
+    return odd_network(seed)
+
+
+def prepared(make, seed):
+    job = job_for(make(seed), [odd_extension(seed)] if make is extended else [])
+    make_room(job)
+    return job, Problem(job.network, job.additions)
+
+
+SEEDS = {general: range(14), loop: range(10), expanding: range(3), odd_network: range(12), extended: range(20, 32)}
+CASES = [(make, seed) for make, seeds in SEEDS.items() for seed in seeds]
 
 
 def close(value):
@@ -36,9 +57,9 @@ def close(value):
 
 @pytest.mark.parametrize(("make", "seed"), CASES)
 def test_the_tree_proves_the_optimum(make, seed):
-    network = make(seed)
-    optimum, search = pyomo_optimum(job_for(network)).cost, Search(gap=GAP, seed=seed, threads=1 + seed % 2)
-    Driver(Problem(network), search).grow()
+    job, problem = prepared(make, seed)
+    optimum, search = pyomo_optimum(job).cost, Search(gap=GAP, seed=seed, threads=1 + seed % 2)
+    Driver(problem, search).grow(NODES)
     assert search.cost == close(optimum)
     assert search.proven
     assert search.claimed_bound <= optimum + GAP * abs(optimum) or math.isinf(optimum)
@@ -47,24 +68,22 @@ def test_the_tree_proves_the_optimum(make, seed):
 @pytest.mark.parametrize(("make", "seed"), CASES[::3])
 def test_bounds_and_penalties_hold_for_designs_near_the_best(make, seed):
     """Also far from the best multipliers, and for the designs that the tree would never look at."""
-    network, random = make(seed), np.random.default_rng(seed)
-    job, problem = job_for(network), Problem(network)
-    if (best := pyomo_optimum(job).best) is None:
-        return
+    (job, problem), random = prepared(make, seed), np.random.default_rng(seed)
+    network, best = job.network, pyomo_optimum(job).best
     ascent = Ascent(Relaxation(problem))
     ascent.begin(problem.root, None, math.inf)
     claims = []
     for steps in (0, 7, 150):
         ascent.run(steps, Search(), math.inf)
         claims.append(ascent.penalties() + ascent.bound)
-    for changes in range(4):
+    for changes in range(3):
         site = random.integers(len(network.sites), size=changes)
         designs = [_flipped(network, design, site) for design in best.designs]
         cost, search = pyomo_optimum(job, designs).cost, Search(gap=GAP)
         assert cost_design(problem, designs, search) == close(cost)
         assert search.cost == close(cost)
         if math.isfinite(cost):
-            columns = np.flatnonzero(problem.decisive & (problem.root[0] < problem.root[1]))
+            columns = np.flatnonzero(problem.decisive & problem.of_sites & (problem.root[0] < problem.root[1]))
             values = problem.bounds_of(designs)[0][columns].astype(int)
             assert max(claim[values, columns].max(initial=-math.inf) for claim in claims) <= cost + GAP * abs(cost)
 

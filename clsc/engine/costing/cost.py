@@ -17,6 +17,7 @@ from clsc.decomposition.search import Search, relative_gap
 from clsc.engine.costing.core import first_core
 from clsc.engine.costing.parts import Part, programs
 from clsc.engine.costing.program import DesignProgram
+from clsc.engine.costing.tail import TailProgram
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats, Ints
 from clsc.network.check import solution_faults
@@ -67,8 +68,11 @@ def cost_bounds(
     Where whole numbers remain, `prove` searches until the bound reaches the cutoff; without it the try is brief.
     """
     prices, parts = np.zeros(len(problem.paths.rows)), []
+    hint = np.zeros(len(prices)) if hint is None else hint
+    if problem.has_tail and problem.leaves_capacity_open(bounds):
+        return _cost_with_tail(problem, bounds, search, hint, prove)
     for program in programs(problem, bounds):
-        core = first_core(program, prices if hint is None else hint)
+        core = first_core(program, hint)
         if core is None or (relaxed := core.solve_lp(search)) is None:
             return math.inf
         parts.append(Part(core, relaxed))
@@ -79,6 +83,18 @@ def cost_bounds(
     if costing.bound < search.cutoff and not all(part.is_linear for part in parts):
         costing.search_whole_numbers(packer, prove)
     return costing.bound
+
+
+def _cost_with_tail(problem: Problem, bounds: Bounds, search: Search, hint: Floats, prove: bool) -> float:
+    """First the capacity to add, which all futures share. Then each future's own best flows."""
+    program = TailProgram(problem, bounds)
+    if (core := first_core(program, hint)) is None or (relaxed := core.solve_lp(search)) is None:
+        return math.inf
+    if relaxed.bound < search.cost:
+        values = program.columns(relaxed.values)
+        lower, upper = (np.where(problem.of_sites, values, side) for side in bounds)
+        cost_bounds(problem, (lower, upper), search, hint, prove=prove)
+    return relaxed.bound
 
 
 class _Costing:
@@ -133,7 +149,7 @@ class _Costing:
         while self.bound < search.cutoff and not search.stopped and not all(part.is_done for part in parts):
             for part, share in zip(parts, self._shares, strict=True):
                 # Under a tail one future's cost says too little about the total to cut anything off.
-                spare = (search.cost - self.bound) / share if len(parts) == 1 or self._is_plain_mean else math.inf
+                spare = math.inf if self._problem.has_tail else (search.cost - self.bound) / share
                 if not part.is_done and self.bound < search.cutoff:
                     part.widen(search, gap, part.bound + spare if part.bound > -math.inf else math.inf, prove)
             self.offer()
@@ -141,15 +157,11 @@ class _Costing:
             if not prove and (rounds >= _BRIEF_ROUNDS or all(part.flows for part in parts)):
                 return
 
-    @property
-    def _is_plain_mean(self) -> bool:
-        return self._problem.network.settings.tail >= 1
-
     def _total(self, amount: Callable[[Part], float]) -> float:
         amounts = np.array([amount(part) for part in self._parts])
         if not np.isfinite(amounts).all():
             return math.inf if (amounts == math.inf).any() else -math.inf
-        return float(self._shares @ amounts) if self._is_plain_mean else hedged_cost(self._problem.network, amounts)
+        return hedged_cost(self._problem.network, amounts) if self._problem.has_tail else float(self._shares @ amounts)
 
 
 def _plans(program: DesignProgram, columns: Floats, flows: list[tuple[Ints, Floats]]) -> Iterator[Plan]:

@@ -15,6 +15,7 @@ from clsc.engine.form.retail import TILE
 from clsc.network import Floats, Ints, Mask
 
 _BLOCK = 100_000  # costs that fit in a processor's cache
+_LEAST_FACTOR = 1e-8  # a smaller one could bring NO_WAY below DEAD
 
 
 class Shares(NamedTuple):
@@ -28,7 +29,7 @@ class Shares(NamedTuple):
 class Tariff(NamedTuple):
     """What a unit pays, by the place of its front among the open doors' fronts."""
 
-    lane_factor: Floats | None  # None if lanes are free
+    lane_factor: Floats
     onwards: Floats
     place: Ints  # with the next two: surcharges for single seats
     seat: Ints
@@ -46,8 +47,10 @@ class OpenDoors:
         self.lot_of_door: Ints = lots.lot[self.doors] - first
         self.first_door = starts(self.lot_of_door, len(self.lots))
         door_of_front, self.fronts = lots.fronts_of(self.doors)
-        self.streams: Ints = problem.retail.stream[self.fronts]
-        self.quantity = problem.retail.quantity
+        self.streams = slice(lots.first_stream[first], lots.first_stream[end])
+        self.stream_of_front: Ints = problem.retail.stream[self.fronts] - self.streams.start
+        self.future_of_front: Ints = problem.retail.future[self.streams][self.stream_of_front]
+        self.quantity = problem.retail.quantity[self.streams]
         self.wanted: Mask = lots.quantity[self.lots] > 0
         self._first_front = starts(door_of_front, len(self.doors))
         self._barred = lots.lacking(self.doors) if lots.whole else None
@@ -73,10 +76,8 @@ class OpenDoors:
         """(fronts, seats): all that a unit costs; above DEAD where it cannot go."""
         retail = self.problem.retail
         cost = retail.lanes[retail.lane[self.fronts], seats]
-        if tariff.lane_factor is None:
-            cost *= cost > DEAD
-        else:
-            cost *= tariff.lane_factor[:, None]
+        exists = True if tariff.lane_factor.min(initial=1.0) > _LEAST_FACTOR else cost < DEAD
+        np.multiply(cost, tariff.lane_factor[:, None], out=cost, where=exists)
         cost += tariff.onwards[:, None]
         if (own := (tariff.seat >= seats.start) & (tariff.seat < seats.stop)).any():
             np.add.at(cost, (tariff.place[own], tariff.seat[own] - seats.start), tariff.surcharge[own])
@@ -85,7 +86,7 @@ class OpenDoors:
     def costs_at(self, tariff: Tariff, seats: slice) -> Floats:
         """(doors, seats): the same for whole items. Infinite where one cannot go, and zero where there is none."""
         cost = self.unit_costs(tariff, seats)
-        cost *= self.quantity[self.streams, seats]
+        cost *= self.quantity[self.stream_of_front, seats]
         if len(self.fronts) > len(self.doors):
             cost = np.add.reduceat(cost, self._first_front[:-1])
         np.putmask(cost, cost > DEAD if self._barred is None else (cost > DEAD) | self._barred[:, seats], np.inf)
@@ -94,5 +95,5 @@ class OpenDoors:
     def units(self, shares: Shares) -> tuple[Ints, Ints, Floats]:
         """For each front that carries a part of these shares: the share's number, the front's place, and the units."""
         item, place = spread(self._first_front, shares.door)
-        units = shares.share[item] * self.quantity[self.streams[place], shares.seat[item]]
+        units = shares.share[item] * self.quantity[self.stream_of_front[place], shares.seat[item]]
         return item[units > 0], place[units > 0], units[units > 0]

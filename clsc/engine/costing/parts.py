@@ -24,9 +24,9 @@ def programs(problem: Problem, bounds: Bounds) -> Iterator[DesignProgram]:
     """Futures are apart unless they share a capacity that is still to be added. Weights average one."""
     count, items = len(problem.probability), np.count_nonzero(problem.lots.quantity)
     at_once = max(1, _ITEMS_AT_ONCE * count // max(int(items), 1))
-    if problem.network.settings.tail < 1 or problem.network.single_sourcing or not problem.of_sites.all():
+    if problem.has_tail or problem.network.single_sourcing or not problem.of_sites.all():
         at_once = 1
-    if ((bounds[0] < bounds[1]) & problem.of_sites).any():
+    if problem.leaves_capacity_open(bounds):
         at_once = count
     for first in range(0, count, at_once):
         probability = problem.probability[first : first + at_once]

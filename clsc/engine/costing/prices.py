@@ -13,9 +13,10 @@ from clsc.engine.costing.doors import Tariff
 from clsc.engine.costing.parts import programs
 from clsc.engine.costing.program import DesignProgram
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
+from clsc.engine.form.matrices import starts
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.form.rows import SITE_CAPACITY
-from clsc.network import DEMAND, RETURNS, Floats, Ints, Mask
+from clsc.network import DEMAND, RETURNS, Floats, Mask
 from clsc.network.solution import Prices, Solution
 
 _GROWTH = 1e-5
@@ -34,9 +35,9 @@ def design_prices(problem: Problem, solution: Solution, search: Search) -> tuple
             if (core := first_core(program, prices)) is None or (relaxed := core.solve_lp(search)) is None:
                 return ()
             prices[program.rows] = program.row_prices(relaxed.duals) / program.row_weights
-        streams = np.arange(*np.searchsorted(retail.future, [program.futures.start, program.futures.stop]))
-        cost = _cheapest(program, streams, program.tariff(program.weighted(prices)))
-        cost[(cost > DEAD) | _blocked(program, streams, prices, search)] = np.nan
+        streams = program.streams
+        cost = _cheapest(program, program.tariff(program.weighted(prices)))
+        cost[(cost > DEAD) | _blocked(program, prices, search)] = np.nan
         weight = problem.probability[retail.future[streams]] / problem.probability[program.futures].mean()
         at = retail.future[streams], retail.period[streams], retail.direction[streams], retail.product[streams]
         units[at] = cost[:, retail.seat] / weight[:, None]
@@ -67,10 +68,10 @@ def _bounds(problem: Problem, solution: Solution) -> Bounds | None:
     return bounds
 
 
-def _cheapest(program: DesignProgram, streams: Ints, tariff: Tariff) -> Floats:
+def _cheapest(program: DesignProgram, tariff: Tariff) -> Floats:
     """(streams, seats): the least cost among each one's fronts."""
-    order, least = np.argsort(program.streams, kind="stable"), np.empty((len(streams), program.problem.retail.seats))
-    first = np.append(np.searchsorted(program.streams[order], streams), len(order)).tolist()
+    order, least = np.argsort(program.stream_of_front, kind="stable"), np.empty(program.quantity.shape)
+    first = starts(program.stream_of_front, len(least)).tolist()
     for seats in program.blocks():
         cost = program.unit_costs(tariff, seats)[order]
         for stream, (start, end) in enumerate(itertools.pairwise(first)):
@@ -78,22 +79,20 @@ def _cheapest(program: DesignProgram, streams: Ints, tariff: Tariff) -> Floats:
     return least
 
 
-def _blocked(program: DesignProgram, streams: Ints, prices: Floats, search: Search) -> Mask:
+def _blocked(program: DesignProgram, prices: Floats, search: Search) -> Mask:
     """Where one more unit cannot be served: the rows that keep the quantities from growing a little bar every way.
 
     Quantities may be tied to each other, so demand and returns grow in turn, and each stream at a rate of its own.
     """
-    retail = program.problem.retail
-    blocked, rate = np.zeros((len(streams), retail.seats), dtype=bool), np.linspace(1, 2, len(streams)) ** 0.5
+    blocked, rate = np.zeros(program.quantity.shape, dtype=bool), np.linspace(1, 2, len(program.quantity)) ** 0.5
     for direction in (DEMAND, RETURNS):
-        growing = (retail.direction[streams] == direction)[:, None] & (retail.quantity[streams] > 0)
+        growing = (program.problem.retail.direction[program.streams] == direction)[:, None] & (program.quantity > 0)
         while growing.any():
-            quantity = retail.quantity.copy()
-            quantity[streams] *= 1 + _GROWTH * rate[:, None] * growing
+            quantity = program.quantity * (1 + _GROWTH * rate[:, None] * growing)
             core = first_core(program.with_quantities(quantity), prices)
             if core is None or core.has_solution(search) or core.scarcity is None:
                 break
-            scarce = _cheapest(program, streams, program.tariff(core.scarcity, with_costs=False))
+            scarce = _cheapest(program, program.tariff(core.scarcity, with_costs=False))
             blocked |= scarce > 1e-6 * np.abs(core.scarcity).max(initial=0.0)
             if not (growing & blocked).any():
                 break

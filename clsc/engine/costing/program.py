@@ -10,7 +10,7 @@ from scipy import sparse
 from clsc.decomposition.program import Program
 from clsc.engine.costing.doors import OpenDoors, Shares, Tariff
 from clsc.engine.form.hypergraph import NO_WAY
-from clsc.engine.form.matrices import Entries, Matrix, by_rows, picking, places_in, rows_of, spread
+from clsc.engine.form.matrices import Entries, Matrix, by_rows, picking, places_in, rows_of, spread, times
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.form.rows import IN_MASTER
 from clsc.network import Floats, Ints, Mask
@@ -25,14 +25,17 @@ class DesignProgram(OpenDoors):
     def __init__(self, problem: Problem, bounds: Bounds, futures: range, weights: Floats) -> None:
         paths, closed = problem.paths, bounds[1] <= 0
         super().__init__(problem, closed, futures)
-        self._bounds, self._weight = bounds, np.zeros(len(problem.probability))
+        self._settled = np.where(bounds[0] < bounds[1], 0.0, bounds[0])
+        self._weight = np.zeros(len(problem.probability))
         self._weight[futures.start : futures.stop] = weights
-        self._lane_factor = problem.retail.factor[self.fronts] * self._weight[problem.retail.future[self.streams]]
+        self._lane_factor = problem.retail.factor[self.fronts] * self._weight[self.future_of_front]
         self._arcs = self._open_arcs(closed)
         self._graph, nodes = paths.graph.only(self._arcs).compact()
         self._root = places_in(nodes, paths.root[self.fronts])
         self._free = np.flatnonzero(self._covers(problem.free_future) & ~closed[problem.free_needs].any(axis=1))
         self._variables = np.append(self._arcs, paths.arc_count + self._free)
+        of_arc = problem.retail.future[paths.stream[paths.graph.parent[self._arcs]]]
+        self._future_of_variable = np.append(of_arc, problem.free_future[self._free])
         self._columns = np.flatnonzero((bounds[0] < bounds[1]) & problem.used_by(futures))
         # A row that is left without flows still binds the columns.
         rows = np.flatnonzero(self._covers(paths.rows.future))
@@ -43,10 +46,10 @@ class DesignProgram(OpenDoors):
         order = np.argsort(on_seats.indices, kind="stable")
         self._seat_key, self._seat_row = on_seats.indices[order].astype(np.int64), rows_of(on_seats)[order]
         self._seat_value = on_seats.data[order]
-        self.base = self._base()
+        self.base = self._base(*bounds)
 
     def with_quantities(self, quantity: Floats) -> DesignProgram:
-        """The same items, in other amounts."""
+        """The same items, in other amounts: (its streams, seats)."""
         other = copy.copy(self)
         other.quantity = quantity
         return other
@@ -62,13 +65,7 @@ class DesignProgram(OpenDoors):
 
     def tariff(self, prices: Floats, *, with_costs: bool = True) -> Tariff:
         """At these prices of `rows`: with the costs, or the prices alone."""
-        arcs = len(self._arcs)
-        value = self._graph.cheapest((self._on_arcs @ prices)[:arcs] + with_costs * self.base.cost[:arcs])
-        front, seat = np.divmod(self._seat_key, self.problem.retail.seats)
-        order = np.argsort(self.fronts) if len(front) else front
-        place = places_in(self.fronts[order], front)
-        surcharges = order[place[place >= 0]], seat[place >= 0], (prices[self._seat_row] * self._seat_value)[place >= 0]
-        return Tariff(self._lane_factor if with_costs else None, np.append(value, NO_WAY)[self._root], *surcharges)
+        return self._tariff(prices, self._weight * with_costs)
 
     def item_costs(self, prices: Floats) -> Floats:
         """(doors, seats): infinite where an item cannot go, and zero where there is none."""
@@ -94,8 +91,8 @@ class DesignProgram(OpenDoors):
 
     def columns(self, values: Floats) -> Floats:
         """All of the master's columns, from the base's values."""
-        columns = self._bounds[0].copy()
-        columns[self._columns] = values[len(self._variables) :]
+        columns = self._settled.copy()
+        columns[self._columns] = values[len(self._variables) :][: len(self._columns)]
         return columns
 
     def flows(self, values: Floats, shares: Shares) -> list[tuple[Ints, Floats]]:
@@ -103,15 +100,26 @@ class DesignProgram(OpenDoors):
         problem, sheet, retail = self.problem, self.problem.sheet, self.problem.retail
         used = np.flatnonzero(values[: len(self._variables)] > 0)
         on_variables = by_rows(values[used], self._variables[used], np.array([0, len(used)]), len(problem.paths.cost))
-        on_arcs = on_variables @ problem.paths.variables @ problem.arcs_by_variable
+        on_arcs = times(times(on_variables, problem.paths.variables), problem.arcs_by_variable)
         arc, amount, (item, place, units) = on_arcs.indices, on_arcs.data, self.units(shares)
         of_arc = np.where(sheet.position[arc] >= 0, sheet.future[arc], -1)
-        of_unit, flows = retail.future[self.streams[place]], []
+        of_unit, flows = self.future_of_front[place], []
         for future in self.futures:
             arcs, served = np.flatnonzero(of_arc == future), np.flatnonzero(of_unit == future)
             positions = retail.positions(future, self.fronts[place[served]], shares.seat[item[served]])
             flows.append((np.append(sheet.position[arc[arcs]], positions), np.append(amount[arcs], units[served])))
         return flows
+
+    def _tariff(self, prices: Floats, weights: Floats) -> Tariff:
+        """With each future's costs weighted so."""
+        retail, arcs = self.problem.retail, len(self._arcs)
+        cost = self.problem.paths.cost[self._arcs] * weights[self._future_of_variable[:arcs]]
+        onwards = np.append(self._graph.cheapest(cost + (self._on_arcs @ prices)[:arcs]), NO_WAY)[self._root]
+        front, seat = np.divmod(self._seat_key, retail.seats)
+        order = np.argsort(self.fronts) if len(front) else front
+        place = places_in(self.fronts[order], front)
+        surcharges = order[place[place >= 0]], seat[place >= 0], (prices[self._seat_row] * self._seat_value)[place >= 0]
+        return Tariff(retail.factor[self.fronts] * weights[self.future_of_front], onwards, *surcharges)
 
     def _covers(self, future: Ints) -> Mask:
         return (future >= self.futures.start) & (future < self.futures.stop)
@@ -124,26 +132,24 @@ class DesignProgram(OpenDoors):
         arcs = first + np.flatnonzero(paths.needs[first:end] @ closed == 0)
         return arcs[paths.graph.only(arcs).compact()[0].live_arcs()]
 
-    def _base(self) -> Program:
-        problem, paths, (lower, upper), columns = self.problem, self.problem.paths, self._bounds, self._columns
-        settled, futures = np.where(lower < upper, 0.0, lower), self.futures
+    def _base(self, lower: Floats, upper: Floats) -> Program:
+        problem, paths, columns, futures = self.problem, self.problem.paths, self._columns, self.futures
         cost = self._weight[futures.start : futures.stop] @ problem.costs[futures.start : futures.stop]
-        of_arc = problem.retail.future[paths.stream[paths.graph.parent[self._arcs]]]
-        weight = self._weight[np.append(of_arc, problem.free_future[self._free])]
+        weight = self._weight[self._future_of_variable]
         most = np.where(problem.is_load[self._free], problem.free_limit[self._free], np.inf)
         return Program(
             np.append(paths.cost[self._variables] * weight, cost[columns]),
             np.append(np.zeros(len(weight)), lower[columns]),
             np.concatenate([np.full(len(self._arcs), np.inf), most, upper[columns]]),
             np.append(np.zeros(len(weight), dtype=bool), problem.master.integer[columns]),
-            *self._base_rows(settled),
-            float(cost @ settled),
+            *self._base_rows(),
+            float(cost @ self._settled),
         )
 
-    def _base_rows(self, settled: Floats) -> tuple[sparse.csc_array, Floats, Floats]:
+    def _base_rows(self) -> tuple[sparse.csc_array, Floats, Floats]:
         """The matrix and its two sides."""
         rows, master, graph, columns = self.problem.paths.rows, self.problem.master, self._graph, self._columns
-        on_columns, nodes = rows.on_columns[self.rows], np.zeros(graph.node_count)
+        on_columns, nodes, settled = rows.on_columns[self.rows], np.zeros(graph.node_count), self._settled
         balance = picking(graph.parent, graph.node_count) - graph.children
         balance.resize(len(self._variables), graph.node_count)
         matrix, limit = sparse.hstack([balance, self._on_arcs], format="csr").T, -(on_columns @ settled)

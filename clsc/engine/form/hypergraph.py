@@ -22,8 +22,11 @@ class Hypergraph:
     def __init__(self, parent: Ints, children: Matrix, height: Ints | None = None) -> None:
         self.parent, self.children = parent, children
         self.node_count = children.shape[1]
-        self.first_arc = starts(parent, self.node_count)
         self.height = self._least_heights() if height is None else height
+
+    @cached_property
+    def first_arc(self) -> Ints:
+        return starts(self.parent, self.node_count)
 
     def only(self, arcs: Ints | Mask) -> Hypergraph:
         return Hypergraph(self.parent[arcs], self.children[arcs], self.height)

@@ -5,6 +5,8 @@ An *item* is one retailer in a lot. It goes through one of the lot's *doors*, ea
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from clsc.engine.form.matrices import spread, starts
@@ -51,6 +53,9 @@ class Lots:
 
     def lacking(self, doors: Ints) -> Mask:
         """(doors, seats): the items with a stream for which the door has no front."""
-        wanted = (self._retail.quantity > 0).astype(np.int64)
-        offered = self.by_door(doors, wanted[self._retail.stream[self.fronts_of(doors)[1]]])
-        return offered < np.add.reduceat(wanted, self.first_stream[:-1])[self.lot[doors]]
+        wanted = self._retail.quantity[self._retail.stream[self.fronts_of(doors)[1]]] > 0
+        return self.by_door(doors, wanted.astype(np.int32)) < self._streams_wanted[self.lot[doors]]
+
+    @cached_property
+    def _streams_wanted(self) -> Ints:
+        return np.add.reduceat((self._retail.quantity > 0).astype(np.int64), self.first_stream[:-1])

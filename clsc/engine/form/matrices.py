@@ -74,6 +74,13 @@ def picking(chosen: Ints, among: int) -> Matrix:
     return by_rows(np.ones(first[-1]), chosen[named], first, among)
 
 
+def times(left: Matrix, right: Matrix) -> Matrix:
+    """The product, with entries at one place left apart. Unlike `@`, it takes no time for each of `right`'s columns."""
+    owner, entry = spread(right.indptr, left.indices)
+    first = np.searchsorted(owner, left.indptr)
+    return by_rows(left.data[owner] * right.data[entry], right.indices[entry], first, right.shape[1])
+
+
 def widened(matrix: Matrix, columns: int) -> Matrix:
     return matrix if matrix.shape[1] == columns else by_rows(matrix.data, matrix.indices, matrix.indptr, columns)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -43,8 +44,9 @@ class Problem:
         self.network, self.additions = network, additions
         self.probability = np.array([future.probability for future in network.futures])
         decisions = self.decisions = Decisions(network, extended=bool(additions))
-        if network.settings.tail < 1 and len(network.futures) > 1 and (decisions.extra >= 0).any():
-            raise NotApplicable("sites can be expanded and only the tail of the scenarios counts")
+        self.has_tail = network.settings.tail < 1 and len(network.futures) > 1
+        if self.has_tail and network.single_sourcing and (decisions.extra >= 0).any():
+            raise NotApplicable("sites can be expanded under single sourcing and only the tail of the scenarios counts")
         retail = self.retail = Retail(network, decisions)
         sheet = self.sheet = Flowsheet(network, decisions, retail)
         first_variable, first_rule = decisions.count, decisions.row_count
@@ -107,6 +109,10 @@ class Problem:
             np.where(decided, np.maximum(lower, values), lower), np.where(decided, np.minimum(upper, values), upper)
         )
 
+    def leaves_capacity_open(self, bounds: Bounds) -> bool:
+        """For bounds that decide every site and size: whether the capacity to add is still to be chosen."""
+        return bool(((bounds[0] < bounds[1]) & self.of_sites).any())
+
     def has_room_for(self, designs: Sequence[Design]) -> bool:
         """Capacity beyond any use is cut from the columns' ranges, so a design that adds it cannot be costed here."""
         room = np.append(self.master.upper, 0.0)[self.decisions.extra[self.decisions.holding]]
@@ -123,11 +129,18 @@ class Problem:
                 (decisions.places(future), design.is_open),
             ]
             if design.extra is not None:
-                extra = decisions.extra[decisions.holding[future]].T
-                pairs.append((extra[extra >= 0], np.minimum(design.extra, master.upper[extra])[extra >= 0]))
+                pairs += self._expansion(future, design.extra)
             for columns, values in pairs:
                 lower[columns], upper[columns] = np.maximum(lower[columns], values), np.minimum(upper[columns], values)
         return self.tighten(lower, upper)
+
+    def _expansion(self, future: int, standing: Floats) -> list[tuple[Ints, Any]]:
+        """The columns for the capacity that stands added and that is added in each period, with their values."""
+        decisions, upper = self.decisions, self.master.upper
+        extra, added = (table[decisions.holding[future]].T for table in (decisions.extra, decisions.added))
+        standing = np.minimum(standing, upper[extra])
+        rise = np.clip(np.diff(standing, axis=0, prepend=0.0), 0.0, upper[added])
+        return [(extra[extra >= 0], standing[extra >= 0]), (added[extra >= 0], rise[extra >= 0])]
 
     def _limits(self, arcs: Ints) -> Floats:
         """The most that each of these free arcs needs to carry."""

@@ -9,15 +9,17 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from clsc.engine.form.attribution import Attribution
 from clsc.engine.form.choices import Choices
 from clsc.engine.form.flowsheet import LANE, Flowsheet
 from clsc.engine.form.hypergraph import Hypergraph
-from clsc.engine.form.matrices import Matrix, by_rows, distinct, least_by, most_by, picking, rows_of, spread
+from clsc.engine.form.matrices import Matrix, by_rows, distinct, least_by, most_by, picking, rows_of, spread, times
 from clsc.engine.form.retail import Retail
 from clsc.network import Ints, Mask
 
+_FRONTS_AT_ONCE = 60_000  # counted in each copy
 _NONE_MET = np.iinfo(np.int64).max
 
 
@@ -45,8 +47,12 @@ class Unfolded:
 
 
 def unfold(retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choices, undecided: Mask) -> Unfolded:
-    """Some of its nodes may be out of the roots' reach."""
-    return _contracted(_Walk(retail, sheet, flows, choices, undecided).unfolded())
+    """Some nodes may be out of the roots' reach. Batches save memory, as most that is unfolded is folded again."""
+    walk = _Walk(retail, sheet, flows, choices, undecided)
+    if len(batches := walk.batches()) == 1:
+        return _contracted(walk.unfolded(batches[0]))
+    parts = (_contracted(walk.unfolded(fronts)) for fronts in batches)
+    return _side_by_side([part.reordered(np.flatnonzero(part.graph.reached_from(part.root))) for part in parts])
 
 
 class _Walk:
@@ -59,16 +65,25 @@ class _Walk:
         self._is_lane = sheet.kind[flows.arc] == LANE
         self._start = self._first_nodes()
         choice = self._sole_choices()
-        first_copy = np.append(0, np.cumsum(np.append(np.diff(choices.first_option), 1)[choice]))
+        first_copy = self._first_copy = np.append(0, np.cumsum(np.append(np.diff(choices.first_option), 1)[choice]))
         self._stream, copy = spread(first_copy, np.arange(len(choice)))  # by copy, as is the next
         choice, rank = choice[self._stream], copy - first_copy[self._stream]
         self._option = np.where(choice < 0, -1, choices.first_option[choice] + rank)
-        self._front, self._front_copy = spread(first_copy, retail.stream)  # each front in each copy of its stream
+        first, second = choices.option_of_column[self._needs].T
+        # The one option that an arc needs; -1 for none, and -2 for two, which no copy has.
+        self._needed = np.where((first < 0) | (second < 0) | (first == second), np.maximum(first, second), -2)
 
-    def unfolded(self) -> Unfolded:
+    def batches(self) -> list[Ints]:
+        """The fronts, cut between streams."""
+        stream, copies = self._retail.stream, np.diff(self._first_copy)
+        batch = np.cumsum(copies * np.bincount(stream, minlength=len(copies)))[stream] // _FRONTS_AT_ONCE
+        return np.split(np.arange(len(stream)), np.flatnonzero(np.diff(batch)) + 1)
+
+    def unfolded(self, batch: Ints) -> Unfolded:
         """The copies' nodes and arcs. Then a gate for each option, and a root for each lifted front."""
         retail, column, option, count = self._retail, self._choices.column, self._option, self._graph.node_count
-        seeds = self._front_copy * count + self._start[self._front]
+        front, front_copy = spread(self._first_copy, retail.stream[batch])
+        seeds = front_copy * count + self._start[batch[front]]
         keys, parent, variable = self._reach(seeds)
         (copy, node), entrance = np.divmod(keys, count), np.searchsorted(keys, seeds)
         links = self._graph.children[variable]
@@ -79,26 +94,27 @@ class _Walk:
         gated &= self._undecided[place] & (option[copy] < 0)
 
         # A gate has one arc, to nowhere. A root has one for each option, to the front's copy and the gate.
-        lifted, pairs = np.flatnonzero(option >= 0), np.flatnonzero(option[self._front_copy] >= 0)
-        fronts, pair_copy = distinct(self._front[pairs]), self._front_copy[pairs]
+        pairs = np.flatnonzero(option[front_copy] >= 0)
+        fronts, pair_copy = distinct(front[pairs]), front_copy[pairs]
+        lifted = distinct(pair_copy)
         gates, roots = len(keys) + np.arange(len(lifted)), len(keys) + len(lifted) + np.arange(len(fronts))
-        root = np.zeros(len(retail.stream), dtype=np.int64)
-        root[self._front], root[fronts] = entrance, roots
+        root = np.zeros(len(batch), dtype=np.int64)
+        root[front], root[fronts] = entrance, roots
         ends = np.column_stack([entrance[pairs], gates[np.searchsorted(lifted, pair_copy)]])
         counts = np.concatenate([[0], np.diff(links.indptr), np.zeros_like(lifted), np.full(len(pairs), 2)])
         units, nodes = np.append(links.data, np.ones(ends.size)), len(keys) + len(gates) + len(roots)
-        top = self._graph.height.max(initial=0) + 1
+        height = self._graph.height[node]
         graph = Hypergraph(
-            np.concatenate([parent, gates, root[self._front[pairs]]]),
+            np.concatenate([parent, gates, root[front[pairs]]]),
             by_rows(units, np.append(child, ends), np.cumsum(counts), nodes),
-            np.concatenate([self._graph.height[node], np.zeros_like(gates), np.full(len(roots), top)]),
+            np.concatenate([height, np.zeros_like(gates), np.full(len(roots), height.max(initial=0) + 1)]),
         )
         arc_option = option[np.concatenate([copy[parent], lifted, pair_copy])]
         return Unfolded(
             graph,
             root,
-            np.concatenate([self._stream[copy], self._stream[lifted], retail.stream[fronts]]),
-            np.concatenate([place, column[option[lifted]], retail.place[fronts]]),
+            np.concatenate([self._stream[copy], self._stream[lifted], retail.stream[batch[fronts]]]),
+            np.concatenate([place, column[option[lifted]], retail.place[batch[fronts]]]),
             np.concatenate([gated, np.ones(len(gates), dtype=bool), np.zeros(len(roots), dtype=bool)]),
             arc_option,
             picking(np.append(variable, np.full(len(gates) + len(pairs), -1)), len(self._flows.arc)),
@@ -137,16 +153,13 @@ class _Walk:
     def _reach(self, seeds: Ints) -> tuple[Ints, Ints, Ints]:
         """The keys that the seeds lead to, ascending, and each arc's parent among them and its variable."""
         graph, count = self._graph, self._graph.node_count
-        first, second = self._choices.option_of_column[self._needs].T
-        # The one option that an arc needs; -1 for none, and -2 for two, which no copy has.
-        needed = np.where((first < 0) | (second < 0) | (first == second), np.maximum(first, second), -2)
         waiting, found = seeds, []
         while len(waiting):
             height = graph.height[waiting % count]
             keys, waiting = distinct(waiting[height == height.max()]), waiting[height < height.max()]
             copy, node = np.divmod(keys, count)
             owner, arcs = spread(graph.first_arc, node)
-            own, wanted = self._option[copy][owner], needed[arcs]
+            own, wanted = self._option[copy][owner], self._needed[arcs]
             allowed = np.flatnonzero((wanted == -1) | (wanted == own) | (own < 0))
             owner, arcs = owner[allowed], arcs[allowed]
             link, entry = spread(graph.children.indptr, arcs)
@@ -159,9 +172,7 @@ class _Walk:
     def _needed_columns(self, variable: Ints, option: Ints) -> Matrix:
         """The first arcs are copies of these variables."""
         needs = np.full((len(option), 3), -1)
-        first, second = self._needs.T
-        needs[: len(variable), 0] = first[variable]
-        needs[: len(variable), 1] = np.where(first == second, -1, second)[variable]
+        needs[: len(variable), :2] = np.take(self._needs, variable, axis=0)
         needs[:, 2] = np.append(self._choices.column, -1)[option]
         return picking(needs, len(self._undecided))
 
@@ -181,5 +192,21 @@ def _contracted(paths: Unfolded) -> Unfolded:
     while (step := step @ onwards).nnz:
         whole = whole + step
     children = whole @ (children @ picking(np.where(folded, -1, np.arange(len(folded))), len(folded)))
-    by_arc = {"option": paths.option[kept], "variables": whole @ paths.variables, "needs": whole @ paths.needs}
+    by_arc = {"option": paths.option[kept], "variables": times(whole, paths.variables), "needs": whole @ paths.needs}
     return replace(paths, graph=Hypergraph(graph.parent[kept], children, graph.height), **by_arc)
+
+
+def _side_by_side(parts: list[Unfolded]) -> Unfolded:
+    first = np.cumsum([0, *(part.graph.node_count for part in parts)]).tolist()
+    placed = list(zip(parts, first, strict=False))
+    children = [(part.graph.children, node) for part, node in placed]
+    shifted = [by_rows(links.data, links.indices + node, links.indptr, first[-1]) for links, node in children]
+    graph = Hypergraph(
+        np.concatenate([part.graph.parent + node for part, node in placed]),
+        sparse.vstack(shifted, format="csr"),
+        np.concatenate([part.graph.height for part in parts]),
+    )
+    fields = [vars(part) for part in parts]
+    arrays = {name: np.concatenate([own[name] for own in fields]) for name in ("stream", "place", "gated", "option")}
+    matrices = {name: sparse.vstack([own[name] for own in fields], format="csr") for name in ("variables", "needs")}
+    return Unfolded(graph, np.concatenate([part.root + node for part, node in placed]), **arrays, **matrices)
