@@ -11,7 +11,8 @@ import pytest
 import clsc
 from clsc.decomposition.search import Search
 from clsc.engine import Problem, cost_design
-from clsc.engine.costing.core import _least
+from clsc.engine.costing import core, doors
+from clsc.engine.form import unfolding
 from clsc.engine.form.matrices import components
 from clsc.engine.search.driver import Driver
 from clsc.io.convert import general_tables
@@ -54,6 +55,23 @@ def test_products_and_periods_share_their_rows_of_lanes():
     )
     assert len(many.stream) == 4 * len(one.stream)
     assert len(many.lanes) == len(one.lanes)
+
+
+def test_batches_of_streams_unfold_to_the_same_optimum(monkeypatch):
+    network = networks.random_network(0, "crp", products=3)
+    whole = Problem(network)
+    monkeypatch.setattr(unfolding, "_FRONTS_AT_ONCE", 7)
+    batched = Problem(network)
+    assert batched.paths.arc_count == whole.paths.arc_count
+    assert searched(batched).cost == pytest.approx(searched(whole).cost)
+
+
+def test_blocks_of_seats_give_the_same_cost(monkeypatch):
+    network = networks.random_network(1, "crp", ("tight",), retailers=70)
+    best = searched(Problem(network), gap=0.01).best
+    monkeypatch.setattr(doors, "_BLOCK", 1)
+    monkeypatch.setattr(core, "_FIRST_MOVES", 1)
+    assert cost_design(Problem(network), best.designs, Search()) == pytest.approx(best.cost)
 
 
 def test_a_limit_on_a_single_lane_stays_on_the_engine():
@@ -149,7 +167,8 @@ def test_the_least_of_very_many_scores_are_those_of_a_full_sort():
     scores = np.random.default_rng(0).exponential(size=20_000)
     scores[::3] = np.inf
     for count in (0, 5, 2000, 20_000):
-        assert _least(scores, count).tolist() == sorted(np.argsort(scores)[: min(count, np.isfinite(scores).sum())])
+        expected = np.argsort(scores)[: min(count, np.isfinite(scores).sum())]
+        assert core._least(scores, count).tolist() == sorted(expected)
 
 
 def test_components_are_named_by_their_lowest_member():
