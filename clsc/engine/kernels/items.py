@@ -20,7 +20,7 @@ def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune
     """
     doors, nodes, first, knapsack = form.doors, work.nodes, form.graph.first_node[lot], scope.mode[lot] == KNAPSACK
     settled = filled(0.0)
-    for tile in range(doors.lanes.shape[1]):
+    for tile in range(doors.amounts.shape[1]):
         value_nodes(form, scope, work, part, first, tile, scope.first_node[lot], scope.shared_end[lot])
         nearest, worth = filled(-1.0), filled(NO_WAY * NO_WAY)
         if knapsack:
@@ -62,7 +62,7 @@ def serve_separately(form: Form, scope: Scope, work: Work, part: int, lot: int) 
     gates, first_door = lines.first_gate[lot], scope.first_door[lot]
     count, options = scope.first_door[lot + 1] - first_door, lines.first_gate[lot + 1] - gates
     _list_passages(form, scope, work, part, lot)
-    for tile in range(doors.lanes.shape[1]):
+    for tile in range(doors.amounts.shape[1]):
         quantity, worst, near = load(doors.amounts, lines.amount_row[lot], tile), filled(NO_WAY), NONE
         for place in range(count):
             lane = lane_cost(form, work, doors.first_front[scope.doors[first_door + place]], tile)
@@ -112,7 +112,7 @@ def _list_passages(form: Form, scope: Scope, work: Work, part: int, lot: int) ->
 @inner
 def count_lanes(form: Form, work: Work, part: int, front: int, tile: int, units: Tile) -> None:
     """Add units on retail lanes to the rows that count them."""
-    doors, slot = form.doors, front * form.doors.lanes.shape[1] + tile
+    doors, slot = form.doors, front * form.doors.amounts.shape[1] + tile
     for entry in range(doors.first_weight[slot], doors.first_weight[slot + 1]):
         work.activity[part, doors.weight_row[entry]] += total(units * load(doors.weights, 0, entry))
 
@@ -122,7 +122,7 @@ def gather_items(form: Form, scope: Scope, work: Work, part: int, number: int) -
     """Copy the profit and the space of a bin's items side by side. Returns how many there are."""
     doors, count = form.doors, NONE
     for door in form.bins.door[form.bins.first_door[number] : form.bins.first_door[number + 1]]:
-        for tile in range(doors.lanes.shape[1] if scope.is_priced[door] else NONE):
+        for tile in range(doors.amounts.shape[1] if scope.is_priced[door] else NONE):
             if work.pays[door, tile]:
                 store(work.gathered, 3 * part, count, load(work.profit, door, tile))
                 store(
@@ -150,7 +150,7 @@ def fill_bin(form: Form, scope: Scope, work: Work, part: int, number: int) -> No
                 )
     taken = NONE
     for door in bins.door[bins.first_door[number] : bins.first_door[number + 1] if bins.whole[number] else NONE]:
-        for tile in range(form.doors.lanes.shape[1] if scope.is_priced[door] else NONE):
+        for tile in range(form.doors.amounts.shape[1] if scope.is_priced[door] else NONE):
             if work.pays[door, tile]:
                 store(work.take, door, tile, load(work.gathered, 3 * part + 2, taken))
                 taken += 1

@@ -1,7 +1,7 @@
 """The arrays that the kernels work on. An array named `first_x` has where each owner's run of x begins, then the end.
 
 A *line* is a row of prices, one for each seat: first each lot's price for being served, then each gate's toll.
-A *part* is a share of the lots, and of the bins, that one thread can work on alone.
+A *part* is every nth lot and bin, which one thread can work on alone.
 """
 
 from __future__ import annotations
@@ -44,7 +44,7 @@ class Graph(Bundle):
 @dataclass(frozen=True, eq=False)
 class Doors(Bundle):
     amounts: Floats  # tiles: each stream's quantity, then the rows that other arrays point to
-    lanes: Floats  # tiles
+    lanes: Floats  # tiles, but tile first and row second, as all rows of one tile are read together
     first_front: Ints  # by door, as are the next four
     bin: Ints
     space_row: Ints
@@ -160,8 +160,6 @@ class Scope(Bundle):
     first_option: Ints  # into `options`
     units: Floats  # by undecided choice: the weighted quantity that pays its options' tolls
     is_option: Mask  # by holding
-    first_lot: Ints  # by part, as is the next, which points into `bins`
-    first_bin: Ints
     ceiling: float  # above any cost that matters
 
 

@@ -34,7 +34,7 @@ def find_penalties(form: Form, scope: Scope, work: Work, covers: Floats, slack: 
         lifted = False
         for line in range(form.lines.first_gate[lot], form.lines.first_gate[lot + 1]):
             lifted |= form.lines.option[line] >= 0 and scope.has_toll[line]
-        for tile in range(form.doors.lanes.shape[1] if lifted and scope.mode[lot] != SEPARATE else NONE):
+        for tile in range(form.doors.amounts.shape[1] if lifted and scope.mode[lot] != SEPARATE else NONE):
             _add_slack(form, scope, work, slack, lot, tile)
 
 
@@ -76,7 +76,7 @@ def _add_slack(form: Form, scope: Scope, work: Work, slack: Floats, lot: int, ti
 @lean_kernel
 def find_item_penalties(form: Form, scope: Scope, work: Work, taking: Floats, leaving: Floats) -> None:
     """Into two (doors, seats) arrays: what each whole-item knapsack loses if it must take, or must leave, each item."""
-    bins, seats = form.bins, form.doors.lanes.shape[1] * TILE
+    bins, seats = form.bins, form.doors.amounts.shape[1] * TILE
     for number in scope.bins:
         count, capacity = gather_items(form, scope, work, NONE, number), bins.capacity[bins.first_hold[number]]
         profit, space, take = work.flat[0, :count], work.flat[1, :count], work.flat[2, :count]

@@ -1,4 +1,4 @@
-"""A tile: one number for each of sixteen neighbouring retailers, kept in vector registers.
+"""A tile: one number for each of 32 neighbouring retailers, kept in vector registers.
 
 LLVM does not vectorise loops this short, so the few operations are spelt out. They work inside kernels only. Arrays of
 tiles have the shape (rows, tiles, TILE). Where a tile is expected, a number stands for a tile that is full of it.
@@ -31,9 +31,11 @@ def tile_array(rows: int, tiles: int) -> Floats:
     return memory[first : first + rows * tiles * TILE].reshape(rows, tiles, TILE)
 
 
-def as_tiles(rows: Floats) -> Floats:
-    tiles = tile_array(len(rows), rows.shape[1] // TILE)
-    tiles[:] = rows.reshape(tiles.shape)
+def as_tiles(rows: Floats, by_tile: bool = False) -> Floats:
+    """(rows, seats) as (rows, tiles, TILE), or with the first two swapped."""
+    cut = rows.reshape(len(rows), rows.shape[1] // TILE, TILE).swapaxes(0, int(by_tile))
+    tiles = tile_array(*cut.shape[:2])
+    tiles[:] = cut
     return tiles
 
 

@@ -107,9 +107,9 @@ def value_nodes(form: Form, scope: Scope, work: Work, part: int, first: int, til
 @inlined
 def lane_cost(form: Form, work: Work, front: int, tile: int) -> Tile:
     doors = form.doors
-    cost = doors.factor[front] * load(doors.lanes, doors.lane[front], tile)
+    cost = doors.factor[front] * load(doors.lanes, tile, doors.lane[front])
     if len(doors.first_weight):
-        slot = front * doors.lanes.shape[1] + tile
+        slot = front * doors.amounts.shape[1] + tile
         for entry in range(doors.first_weight[slot], doors.first_weight[slot + 1]):
             cost = cost + work.trial.rows[doors.weight_row[entry]] * load(doors.weights, 0, entry)
     return cost

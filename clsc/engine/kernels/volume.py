@@ -57,7 +57,7 @@ def climb(
     form: Form, scope: Scope, work: Work, ascent: Climb, steps: int, enough: float, phases: tuple[int, int], part: int
 ) -> None:
     """Repeat a range of phases, for one part or with -1 for all, until the bound is `enough`."""
-    parts = len(scope.first_lot) - 1
+    parts = len(ascent.sums)
     for _ in range(steps):
         for phase in range(phases[0], phases[1]):
             if phase % 2 == 0:
@@ -86,10 +86,10 @@ def _alone(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int) -> N
 @inner
 def _shared(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int, part: int) -> None:
     if phase == FILL:
-        for number in scope.bins[scope.first_bin[part] : scope.first_bin[part + 1]]:
-            fill_bin(form, scope, work, part, number)
+        for place in range(part, len(scope.bins), len(ascent.sums)):
+            fill_bin(form, scope, work, part, scope.bins[place])
         return
-    for lot in range(scope.first_lot[part], scope.first_lot[part + 1]):
+    for lot in range(part, len(scope.mode), len(ascent.sums)):
         separate = scope.mode[lot] == SEPARATE
         if phase == MOVE:
             if not separate:

@@ -24,8 +24,8 @@ from clsc.engine.search.work import new_point, new_work
 from clsc.network import Floats, Ints, Mask
 
 _FIRST_PACE = 0.2
-_NEAR = 0.15  # times the usual difference between an item's doors
-_FIRST_RUNS = 2
+# How near to paying a door must be not to be passed over, in usual differences between an item's doors.
+_FIRST_NEAR, _LEAST_NEAR = 3.0, 0.15
 # Steps aim a little past the best cost, so that the bound can reach it.
 _AIM_PAST = 0.0002
 _LEAST_NORM = 1e-8  # for each unit of goods
@@ -57,7 +57,7 @@ class Ascent:
         units = relaxation.problem.probability[form.lines.future] @ (relaxation.line_units * (form.lines.sign < 0))
         self._climb = Climb(
             best=new_point(form),
-            use=tile_array(len(form.lines.sign), form.doors.lanes.shape[1]),
+            use=tile_array(len(form.lines.sign), form.doors.amounts.shape[1]),
             design=np.zeros(columns),
             heading=np.zeros(len(form.rows.size)),
             swing=np.zeros(len(form.rows.size)),
@@ -89,7 +89,7 @@ class Ascent:
             memory[:] = 0.0
         ascent.boost[:] = 1.0
         ascent.state[PACE], self._tail_steps = _FIRST_PACE, 0 if start is None else 5
-        self._runs, self._near = 0 if start else -_FIRST_RUNS, _NEAR
+        self._near = _LEAST_NEAR if start else _FIRST_NEAR
         if start is None:
             lines, options = np.arange(len(relaxation.line_lot)), np.zeros(len(self._work.sites.chosen))
             prices = relaxation.start.lines.reshape(ascent.use.shape)
@@ -109,15 +109,14 @@ class Ascent:
         if not self._is_evaluated:
             self._evaluate()
         if steps and state[BOUND] < min(enough, DEAD):
-            # While the prices are still far off, no door may be passed over.
-            state[PRUNE] = self._runs >= 0
+            state[PRUNE] = 1.0
             state[FRESH], state[TARGET] = 1.0, min(search.cost, NO_WAY) + _AIM_PAST * max(magnitude, abs(state[BOUND]))
             before = state[BOUND]
             self._steps(1 + steps, min(enough, DEAD))
-            estimate, self._runs = state[BOUND], self._runs + 1
+            estimate, self._near = state[BOUND], max(self._near / 2, _LEAST_NEAR)
             self._evaluate()
             if estimate - state[BOUND] > 0.3 * (estimate - before) + 1e-9 * magnitude:
-                self._near *= 3  # doors that were passed over mattered
+                self._near *= 5  # doors that were passed over mattered
 
     def penalties(self) -> Floats:
         """(2, columns): how much the bound rises with each column at its lower and at its upper bound."""
@@ -159,7 +158,7 @@ class Ascent:
 
     def _enter(self, bounds: Bounds, start: Snapshot, cost_so_far: float) -> None:
         relaxation, best, form, work = self._relaxation, self._climb.best, self._form, self._work
-        scope = self._scope = scope_of(relaxation, bounds, start.weights, cost_so_far, self._parts)
+        scope = self._scope = scope_of(relaxation, bounds, start.weights, cost_so_far)
         self._bounds, self._cost_so_far, self._is_evaluated = bounds, cost_so_far, False
         self._lines = np.flatnonzero(scope.has_toll & (scope.mode[relaxation.line_lot] != SEPARATE))
         best.lines[self._lines] = 0.0

@@ -21,6 +21,7 @@ _NODES_ALONE = 25  # a tree with a small gap often ends within these
 _WIDE_GAP = 0.01
 _NODES_FOR_A_FAILURE = 2  # the tree's turn grows by these with each try in a row that finds nothing
 _LONGEST_TURN = 100
+_LONGEST_TURN_WHILE_WIDE = 24
 
 
 class Driver:
@@ -50,5 +51,6 @@ class Driver:
                 with suppress(Stopped):
                     self._local.try_once()
                 self._failures = 0 if search.cost < before else self._failures + 1
-            self._turn_ends = tree.explored + min(1 + _NODES_FOR_A_FAILURE * self._failures, _LONGEST_TURN)
+            longest = _LONGEST_TURN_WHILE_WIDE if is_wide else _LONGEST_TURN
+            self._turn_ends = tree.explored + min(1 + _NODES_FOR_A_FAILURE * self._failures, longest)
         return True

@@ -52,7 +52,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Guide:
-    """What is known of all designs once the root is bounded."""
+    """What a node's ascent has shown of the designs within its bounds."""
 
     bounds: Bounds
     snapshot: Snapshot
@@ -67,6 +67,7 @@ class _Learned:
     children: int
     branching: Branching | None
     bound: float
+    guide: Guide | None
 
 
 class PathExplorer:
@@ -75,7 +76,8 @@ class PathExplorer:
     def __init__(self, problem: Problem, admits: Admits | None = None) -> None:
         """Raises `NotApplicable` if the problem cannot be priced. Only designs that it `admits` count as feasible."""
         self.relaxation, self._admits = Relaxation(problem), admits
-        self.guide: Guide | None = None
+        self.guide: Guide | None = None  # the root's
+        self.latest_guide: Guide | None = None
         self._designs: dict[bytes, float] = {}
         self._open_nodes = 1
         # A design with whole items may take long to prove. It goes back into the tree while better ones are sought.
@@ -97,6 +99,7 @@ class PathExplorer:
             1 if node.state.is_aside else len(children),
             node.state.branching,
             min(visit.bound, search.cost),
+            None if node.state.is_aside else visit.guide,
         )
         return Explored(children, visit.closed_bound, learned)
 
@@ -108,6 +111,7 @@ class PathExplorer:
 
     def absorb(self, learned: _Learned) -> None:
         self._designs |= learned.designs
+        self.guide, self.latest_guide = self.guide or learned.guide, learned.guide or self.latest_guide
         self._open_nodes += learned.children - 1
         if learned.branching and math.isfinite(learned.bound):
             self._pseudo_costs.observe(learned.branching, learned.bound)
@@ -140,9 +144,8 @@ class PathExplorer:
     def _branch(self, node: Node, visit: _Visit) -> list[Node]:
         (lower, upper), snapshot, design = visit.bounds, visit.ascent.snapshot(), visit.ascent.design
         forced = np.maximum(visit.forced_bounds, visit.bound)
-        if node.depth == 0:
-            self.guide = Guide(visit.bounds, snapshot, design, forced, visit.ascent.reduced_costs())
-        elif self._open_nodes * snapshot.nbytes > 2 * _SNAPSHOT_BYTES:
+        visit.guide = Guide(visit.bounds, snapshot, design, forced, visit.ascent.reduced_costs())
+        if node.depth and self._open_nodes * snapshot.nbytes > 2 * _SNAPSHOT_BYTES:
             snapshot = node.state.snapshot
         column = self._pseudo_costs.choose(design, visit.undecided, np.nan_to_num(forced - visit.bound, posinf=0.0))
         children = []
@@ -193,6 +196,7 @@ class _Visit:
         self._relaxation, self._problem = relaxation, relaxation.problem
         self._trials, self._node, self._search = trials, node, search
         self.ascent = ascent
+        self.guide: Guide | None = None
         self.bounds, self.bound, self.closed_bound = (node.lower, node.upper), node.bound, math.inf
         self.forced_bounds = np.full((2, len(node.lower)), node.bound)  # with each column at its lower, its upper bound
 
@@ -258,9 +262,10 @@ class _Visit:
     def _try_rounding(self) -> None:
         """Until there is a design, a rounding that fails is followed by more generous ones."""
         search, relaxation, design = self._search, self._relaxation, self.ascent.design
+        starts_walk = self._node.state.is_aside and search.best is None
         for least in (0.5, 0.1, -1.0)[: 3 if self._node.depth == 0 else 2]:
             fixed = rounded(self._problem, design, self.bounds, search, least, _SPARE_ITEMS / relaxation.items_per_bin)
-            if fixed is not None and self._trials.is_new(fixed):
+            if fixed is not None and (starts_walk or self._trials.is_new(fixed)):
                 hopeless = self.bound + _HOPELESS_EXCESS * relaxation.start.magnitude if least > 0 else math.inf
                 self._trials.bound(fixed, self.ascent.snapshot(), prove=False, hopeless=hopeless)
             if search.best is not None:

@@ -1,18 +1,26 @@
-"""Look for better designs: mostly with the same tree on small neighbourhoods of the best one."""
+"""Look for better designs: mostly with the same tree on small neighbourhoods of a good one.
+
+A *walk* improves one design until it is stuck. The next starts from the rounding of the tree's latest node, which has
+the best bound and so the most promising large decisions.
+"""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from clsc.decomposition.search import Search
 from clsc.decomposition.tree import Node, Tree
 from clsc.engine.costing.rounding import cheapest_sites, likeliest
+from clsc.engine.form.problem import Bounds
 from clsc.engine.search.explorer import Guide, PathExplorer, State
 from clsc.engine.search.neighbourhoods import Neighbourhoods
 from clsc.engine.search.whole_items import relocated
 from clsc.network import Floats
 
 _NODES_OF_A_NEIGHBOURHOOD = 8
+_STUCK = 10  # neighbourhoods in a row without a gain
 _RELOCATION_EFFORTS = (8_000_000, 30_000_000, 100_000_000)
 # In which try the master alone proposes a design, and how much of the fixed costs it adds to the reduced ones.
 _PROPOSALS = {20: 1.0, 60: 0.0, 180: 0.3}
@@ -22,7 +30,8 @@ _LEANING = 0.02  # towards the root's average, as a share of the fixed costs
 class LocalSearch:
     def __init__(self, explorer: PathExplorer, search: Search) -> None:
         self._explorer, self._search, self._problem = explorer, search, explorer.relaxation.problem
-        self._neighbourhoods: Neighbourhoods | None = None
+        self._neighbourhoods = Neighbourhoods(self._problem, search.seed)
+        self._walk, self._guide, self._failures, self._known = search.aside(), explorer.guide, 0, math.inf
         self._tries, bins = 0, explorer.relaxation.form.bins
         is_plain = len(self._problem.network.periods) == len(self._problem.probability) == 1
         relocates = is_plain and bins.whole.any() and len(bins.column) == len(bins.whole)
@@ -30,7 +39,7 @@ class LocalSearch:
         explorer.puts_off_proofs = bool(self._efforts)
 
     def try_once(self) -> None:
-        explorer, guide, best = self._explorer, self._explorer.guide, self._best()
+        explorer, guide, best = self._explorer, self._explorer.guide, self._columns(self._search)
         if guide is None:
             return
         self._tries += 1
@@ -39,12 +48,12 @@ class LocalSearch:
             explorer.puts_off_proofs, explorer.has_put_off = bool(self._efforts), False
         elif self._tries in _PROPOSALS:
             self._propose(guide, _PROPOSALS[self._tries])
-        elif best is not None:
-            self._search_around(guide, best)
+        else:
+            self._walk_on()
 
-    def _best(self) -> Floats | None:
-        """The columns of the best design, which may have come from elsewhere."""
-        best = self._search.best
+    def _columns(self, search: Search) -> Floats | None:
+        """Those of a search's best design, which may have come from elsewhere."""
+        best = search.best
         bounds = None if best is None else self._problem.bounds_of(best.designs)
         return bounds[0] if bounds else None
 
@@ -62,17 +71,30 @@ class LocalSearch:
         design = cheapest_sites(self._problem, cost, guide.bounds, self._search, 1e-4)
         self._explorer.try_design(design, guide.snapshot, self._search)
 
-    def _search_around(self, guide: Guide, best: Floats) -> None:
-        search = self._search
-        self._neighbourhoods = self._neighbourhoods or Neighbourhoods(self._problem, guide, search.seed)
-        bounds, finished = self._neighbourhoods.next(best, search.cutoff), True
-        if bounds:
-            # Its bounds say nothing of the other designs, so it searches aside.
-            aside = search.aside()
-            aside.offer(search.cost, search.best)
-            try:
-                root = Node(*bounds, depth=1, state=State(guide.snapshot, is_aside=True))
-                finished = Tree(self._explorer, root, aside).grow(_NODES_OF_A_NEIGHBOURHOOD)
-            finally:
+    def _walk_on(self) -> None:
+        search, explorer = self._search, self._explorer
+        if search.cost < self._known:
+            self._walk, self._guide, self._failures = search.aside(), explorer.guide, 0
+            self._walk.offer(search.cost, search.best)
+        elif self._failures >= _STUCK or self._walk.best is None:
+            self._walk, self._guide, self._failures = search.aside(), explorer.latest_guide, 0
+        assert self._guide
+        before, current = self._walk.cutoff, self._columns(self._walk)
+        if current is None:
+            self._search_within(self._guide.bounds, 1)
+        else:
+            bounds = self._neighbourhoods.next(self._guide, current, before)
+            self._neighbourhoods.adapt(bounds is None or self._search_within(bounds, _NODES_OF_A_NEIGHBOURHOOD))
+        self._failures, self._known = 0 if self._walk.cost < before else self._failures + 1, search.cost
+
+    def _search_within(self, bounds: Bounds, nodes: int) -> bool:
+        """True if nothing is left. Its bounds say nothing of the other designs, so it searches aside."""
+        assert self._guide
+        aside = self._search.aside()
+        aside.offer(self._walk.cost, self._walk.best)
+        try:
+            root = Node(*bounds, depth=1, state=State(self._guide.snapshot, is_aside=True))
+            return Tree(self._explorer, root, aside).grow(nodes)
+        finally:
+            for search in (self._walk, self._search):
                 search.offer(aside.cost, aside.best)
-        self._neighbourhoods.adapt(finished)

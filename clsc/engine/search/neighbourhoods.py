@@ -15,8 +15,8 @@ _KINDS = ((False, False), (True, False), (False, True), (True, True))  # whether
 
 
 class Neighbourhoods:
-    def __init__(self, problem: Problem, guide: Guide, seed: int) -> None:
-        self._problem, self._guide, self._random = problem, guide, np.random.default_rng(seed)
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._problem, self._random = problem, np.random.default_rng(seed)
         decisions = problem.decisions
         self._holding = np.full(decisions.count, -1)
         for state in decisions.states:
@@ -28,14 +28,14 @@ class Neighbourhoods:
         self._point[: len(decisions.site)] = problem.network.sites.point[decisions.site]
         self._sizes, self._turn = [_FIRST_SIZE] * len(_KINDS), -1
 
-    def next(self, best: Floats, cutoff: float) -> Bounds | None:
-        """Within what the root leaves of the designs that could beat the cutoff."""
-        guide, columns, holding = self._guide, self._columns, self._holding[self._columns]
+    def next(self, guide: Guide, best: Floats, cutoff: float) -> Bounds | None:
+        """Within what the guide leaves of the designs that could beat the cutoff."""
+        columns, holding = self._columns, self._holding[self._columns]
         hopeless = (guide.forced_bounds >= cutoff) & (guide.bounds[0] < guide.bounds[1]) & (self._holding >= 0)
         lower, upper = guide.bounds[0] + hopeless[0], guide.bounds[1] - hopeless[1]
         self._turn += 1
         is_open = most_by(holding, best[columns], self._count, 0.0) > 0.5
-        promise = self._promise(best, cutoff, is_open) * (
+        promise = self._promise(guide, best, cutoff, is_open) * (
             most_by(holding, (upper - lower)[columns], self._count, 0.0) > 0
         )
         # Where the best design is already ruled out, something has to give.
@@ -55,9 +55,9 @@ class Neighbourhoods:
             max(self._sizes[kind] * (_GROWTH if searched_whole else _SHRINKING), _LEAST_SIZE), self._count
         )
 
-    def _promise(self, best: Floats, cutoff: float, is_open: Mask) -> Floats:
-        """High where the root's average disagrees with the design, or a change would cost the bound little."""
-        guide, columns, holding = self._guide, self._columns, self._holding[self._columns]
+    def _promise(self, guide: Guide, best: Floats, cutoff: float, is_open: Mask) -> Floats:
+        """High where the guide's average disagrees with the design, or a change would cost the bound little."""
+        columns, holding = self._columns, self._holding[self._columns]
         least = guide.forced_bounds.min()
         changed = guide.forced_bounds[(best[columns] < 0.5).astype(int), columns] - least
         cheap = np.exp(-least_by(holding, changed, self._count, np.inf) / max(0.1 * (cutoff - least), 1e-300))

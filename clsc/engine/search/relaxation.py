@@ -74,7 +74,7 @@ class Relaxation:
         first_weight, weight_row, weights = self._lane_weights()
         return Doors(
             amounts=as_tiles(amounts),
-            lanes=as_tiles(retail.lanes),
+            lanes=as_tiles(retail.lanes, by_tile=True),
             first_front=ints(lots.first_front),
             bin=ints(self.bins.of_door),
             space_row=ints(space_row),

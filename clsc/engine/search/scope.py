@@ -16,7 +16,7 @@ from clsc.network import Floats, Ints, Mask
 _CEILING = 100.0  # times the size of a design's cost
 
 
-def scope_of(relaxation: Relaxation, bounds: Bounds, weights: Floats, cost_so_far: float, parts: int) -> Scope:
+def scope_of(relaxation: Relaxation, bounds: Bounds, weights: Floats, cost_so_far: float) -> Scope:
     problem, bins, plans, lots = relaxation.problem, relaxation.bins, relaxation.form.plans, relaxation.problem.lots
     (lower, upper), closed, undecided = bounds, bounds[1] <= 0, bounds[0] < bounds[1]
     graph = _live_graph(relaxation, closed)
@@ -25,7 +25,6 @@ def scope_of(relaxation: Relaxation, bounds: Bounds, weights: Floats, cost_so_fa
     mode = _modes(relaxation, undecided, closed, has_toll)
     has_toll[: lots.count] = mode == KNAPSACK
     doors, is_priced = np.flatnonzero(~closed[lots.place]), (mode == KNAPSACK)[lots.lot] & ~closed[lots.place]
-    first_door = np.searchsorted(doors, lots.first_door)
     filling = np.flatnonzero(np.bincount(bins.of_door, is_priced, len(bins)))
     return Scope(
         lower=_finite(lower, upper),
@@ -33,15 +32,13 @@ def scope_of(relaxation: Relaxation, bounds: Bounds, weights: Floats, cost_so_fa
         cost=floats(weights @ problem.costs),
         weight=np.append(weights, 1.0),
         doors=doors,
-        first_door=first_door,
+        first_door=np.searchsorted(doors, lots.first_door),
         mode=mode,
         is_priced=is_priced,
         has_toll=has_toll,
         bins=filling,
         free=np.flatnonzero(~closed[problem.free_needs].any(axis=1)),
         allowed=np.where(plans.sized < 0, lower[plans.running] <= 0, ~closed[plans.sized] & ~closed[plans.running]),
-        first_lot=_cuts(np.diff(first_door) * (1 + np.bincount(relaxation.line_lot, has_toll)), parts),
-        first_bin=_cuts(np.diff(relaxation.form.bins.first_door)[filling], parts),
         ceiling=_CEILING * max(relaxation.start.magnitude, abs(cost_so_far) if np.isfinite(cost_so_far) else 0.0),
         **graph,
         **_rows(relaxation, closed, undecided, mode, filling),
@@ -107,9 +104,3 @@ def _choices(relaxation: Relaxation, undecided: Mask, is_paid: Mask, weights: Fl
         "units": floats(np.maximum.reduceat(units, first_option) if len(options) else []),
         "is_option": is_option,
     }
-
-
-def _cuts(work: np.ndarray, parts: int) -> Ints:
-    """Where to cut a list into runs of about equal work."""
-    cuts = np.searchsorted(np.cumsum(work) - work / 2, work.sum() * np.arange(1, parts) / parts) if parts > 1 else []
-    return ints([0, *cuts, len(work)])

@@ -12,12 +12,12 @@ from clsc.network import Ints, Mask
 
 
 def new_point(form: Form) -> Point:
-    lines = tile_array(len(form.lines.sign), form.doors.lanes.shape[1])
+    lines = tile_array(len(form.lines.sign), form.doors.amounts.shape[1])
     return Point(lines, np.zeros(len(form.rows.size)), np.zeros(len(form.plans.option_holding) + 1))
 
 
 def new_work(form: Form, columns: int, parts: int) -> Work:
-    tiles, lots, doors = form.doors.lanes.shape[1], len(form.graph.first_node) - 1, len(form.doors.bin)
+    tiles, lots, doors = form.doors.amounts.shape[1], len(form.graph.first_node) - 1, len(form.doors.bin)
     lines, holds, whole = len(form.lines.sign), len(form.bins.column), bool(form.bins.whole.any())
     gates, fronts = _longest(form.lines.first_gate), int(np.bincount(form.doors.stream).max(initial=1))
     room = max(_longest(form.bins.first_door) * tiles, fronts, gates)
