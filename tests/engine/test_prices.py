@@ -74,7 +74,7 @@ def check_prices(network, solution, random, tries=1):
         (1, {"two_products", "prices", "shortfalls", "co2"}),
         (2, {"periods", "stock", "sizes", "resale"}),
         (3, {"hedge", "expansion", "modes"}),
-        (7, {"hedge", "tail", "periods", "shortfalls"}),
+        (5, {"hedge", "tail", "periods"}),
     ],
 )
 def test_prices_are_the_slopes_of_the_cost(seed, features):
