@@ -39,7 +39,7 @@ class _Effort(NamedTuple):
     progress: float
 
 
-_AT_ROOT = _Effort(steps=40, least_rounds=6, most_rounds=60, progress=0.01)
+_AT_ROOT = _Effort(steps=30, least_rounds=5, most_rounds=60, progress=0.05)
 _AT_NODE = _Effort(steps=20, least_rounds=2, most_rounds=5, progress=0.3)
 
 
