@@ -35,7 +35,7 @@ class Relaxation:
         by_arc, limits, pairs = paths.priced_rows.on_arcs.T.tocsr(), price_limits(problem), streams_in_rows(problem)
         self.row_lots = pairs[0], lots.of_stream[pairs[1]]
         self.line_lot: Ints = np.append(np.arange(lots.count), lots.of_stream[paths.stream[paths.gates]])
-        self.items_per_bin = np.inf  # that cannot be split
+        self.items_in_bin = np.full(len(self.bins), np.inf)  # about how many fill each, where they cannot be split
         self.start = Start(problem, self.bins, by_arc, limits)
         doors, rows = self._doors(), rows_of_kernels(problem, limits, pairs, self.start.pace)
         self.form = Form(self._graph(by_arc), doors, self._lines(), self._knapsacks(), rows, plans_of(problem))
@@ -90,14 +90,16 @@ class Relaxation:
         )
 
     def _whole_items(self) -> tuple[Floats, np.ndarray]:
-        """(doors, seats): the space that each item takes, and whether it cannot go there. Sets `items_per_bin`."""
+        """(doors, seats): the space that each item takes, and whether it cannot go there. Sets `items_in_bin`."""
         retail, lots, bins = self.problem.retail, self.problem.lots, self.bins
         doors = np.arange(len(lots.lot))
         taken = lots.by_door(doors, retail.quantity[retail.stream[lots.fronts]] * bins.weight[lots.fronts, None])
         largest = np.maximum.reduceat(bins.capacity, bins.first_hold[:-1])[bins.of_door]
         if (limited := np.isfinite(largest) & taken.any(axis=1)).any():
-            typical = (taken[limited] ** 2).sum(axis=1) / taken[limited].sum(axis=1)
-            self.items_per_bin = max(1.0, float(np.median(largest[limited] / typical)))
+            counts = largest[limited] * taken[limited].sum(axis=1) / (taken[limited] ** 2).sum(axis=1)
+            pools = bins.pool[lots.lot[limited]]
+            for pool in np.unique(pools).tolist():
+                self.items_in_bin[bins.of_door[limited][pools == pool]] = max(1.0, np.median(counts[pools == pool]))
         return taken, lots.lacking(doors) | (taken > largest[:, None] * (1 + 1e-9))
 
     def _lane_weights(self) -> tuple[Ints, Ints, Floats]:
@@ -136,7 +138,7 @@ class Relaxation:
             first_door=starts(bins.of_door, len(bins)),
             first_hold=ints(bins.first_hold),
             future=ints(bins.future),
-            whole=(np.diff(bins.first_hold) == 1) & (bins.row >= 0) & (self.items_per_bin < _FEW_ITEMS),
+            whole=(np.diff(bins.first_hold) == 1) & (bins.row >= 0) & (self.items_in_bin < _FEW_ITEMS),
             door=ints(np.argsort(bins.of_door, kind="stable")),
             column=ints(bins.column),
             capacity=floats(bins.capacity),
