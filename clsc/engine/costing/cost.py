@@ -13,7 +13,7 @@ from typing import Protocol
 
 import numpy as np
 
-from clsc.decomposition.search import Search, relative_gap
+from clsc.decomposition.search import Search, cutoff_for, relative_gap
 from clsc.engine.costing.core import first_core
 from clsc.engine.costing.parts import Part, programs
 from clsc.engine.costing.program import DesignProgram
@@ -149,7 +149,8 @@ class _Costing:
         while self.bound < search.cutoff and not search.stopped and not all(part.is_done for part in parts):
             for part, share in zip(parts, self._shares, strict=True):
                 # Under a tail one future's cost says too little about the total to cut anything off.
-                spare = math.inf if self._problem.has_tail else (search.cost - self.bound) / share
+                enough = cutoff_for(search.cost, 0.99 * search.gap)
+                spare = math.inf if self._problem.has_tail else (enough - self.bound) / share
                 if not part.is_done and self.bound < search.cutoff:
                     part.widen(search, gap, part.bound + spare if part.bound > -math.inf else math.inf, prove)
             self.offer()

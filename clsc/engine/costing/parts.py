@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from clsc.decomposition.highs import LpSolution, Solver
-from clsc.decomposition.search import Search, relative_gap
+from clsc.decomposition.search import Search, cutoff_for, relative_gap
 from clsc.engine.costing.core import Core, regrets_of
 from clsc.engine.costing.doors import Shares
 from clsc.engine.costing.program import DesignProgram
@@ -64,9 +64,8 @@ class Part:
 
         A solution that makes a whole move costs at least `least` plus its regret, so each round proves a bound.
         """
-        core, cutoff, room = self._core, min(cutoff, self.cost), math.inf
-        if self.program.problem.lots.whole and cutoff < math.inf:
-            room = cutoff - gap * abs(cutoff) - self.least
+        core, cutoff = self._core, min(cutoff, cutoff_for(self.cost, gap))
+        room = cutoff - self.least if self.program.problem.lots.whole and cutoff < math.inf else math.inf
         core.add(core.cheapest_moves(self._count, room))
         left_out, self._count = core.least_regret_left_out, 2 * self._count
         found = Solver(core.program(), **({} if prove else _BRIEF)).solve_milp(search, gap, cutoff=cutoff)

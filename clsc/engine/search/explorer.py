@@ -264,7 +264,9 @@ class _Visit:
         search, relaxation, design = self._search, self._relaxation, self.ascent.design
         starts_walk = self._node.state.is_aside and search.best is None
         for least in (0.5, 0.1, -1.0)[: 3 if self._node.depth == 0 else 2]:
-            fixed = rounded(self._problem, design, self.bounds, search, least, _SPARE_ITEMS / relaxation.items_in_bin.min())
+            fixed = rounded(
+                self._problem, design, self.bounds, search, least, _SPARE_ITEMS / relaxation.items_in_bin.min()
+            )
             if fixed is not None and (starts_walk or self._trials.is_new(fixed)):
                 hopeless = self.bound + _HOPELESS_EXCESS * relaxation.start.magnitude if least > 0 else math.inf
                 self._trials.bound(fixed, self.ascent.snapshot(), prove=False, hopeless=hopeless)

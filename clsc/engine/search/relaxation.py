@@ -21,7 +21,7 @@ from clsc.engine.search.start import Start
 from clsc.network import Floats, Ints
 
 # With fewer items than this in a full bin, whole-item knapsacks give a clearly better bound.
-_FEW_ITEMS = 40
+_FEW_ITEMS = 100
 
 
 class Relaxation:
