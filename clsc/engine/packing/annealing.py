@@ -29,8 +29,8 @@ class Board(NamedTuple):
     home: Ints  # (N,)
     excess: Floats  # (J,) the load less the capacity
     penalty: Floats  # (J,)
-    members: Ints  # (J, N) scratch: the first `count` of each row are the site's items
-    count: Ints  # (J,) zero at first
+    members: Ints  # (J, N) scratch: the first `held` of each row are the site's items
+    held: Ints  # (J,) zero at first
     chain: Ints  # (3, 2) scratch: items, and the sites that they move to
 
 
@@ -42,8 +42,8 @@ def anneal(board: Board, floor: Floats, best: Ints, steps: int, heat: float, lea
     """
     home, excess, penalty, chain = board.home, board.excess, board.penalty, board.chain
     for item in range(len(home)):
-        board.members[home[item], board.count[home[item]]] = item
-        board.count[home[item]] += 1
+        board.members[home[item], board.held[home[item]]] = item
+        board.held[home[item]] += 1
     change, least = 0.0, np.inf
     for window in range(_WINDOWS):
         fitted, left, done = False, steps // _WINDOWS + 1, window / _WINDOWS
@@ -70,7 +70,7 @@ def _find_chain(board: Board, steps: int, temperature: float, random: int) -> tu
     An item goes from `here` to `there`. It may eject an `other`, which comes here or goes to a `third` site, from
     which a `last` may come here. It is one function because a call that passes the board costs more than a step.
     """
-    cost, space, first_pair, pair_item, pair_site, home, excess, penalty, members, count, chain = board
+    cost, space, first_pair, pair_item, pair_site, home, excess, penalty, members, held, chain = board
     while steps > 0:
         steps, random = steps - 1, _next(random)
         pair = _below(random, len(pair_item))
@@ -86,16 +86,16 @@ def _find_chain(board: Board, steps: int, temperature: float, random: int) -> tu
         if _fine(at_here, over_here) + _fine(at_there, over_there) < allowed:
             return 1, steps, random
         random = _next(random)
-        place = _below(random, count[there])
-        for _ in range(min(count[there], _EJECTIONS)):
-            place, random = place + 1 if place + 1 < count[there] else 0, _next(random)
+        place = _below(random, held[there])
+        for _ in range(min(held[there], _EJECTIONS)):
+            place, random = place + 1 if place + 1 < held[there] else 0, _next(random)
             other = members[there, place]
             size, chain[1, 0], chain[1, 1] = space[other], other, here
             rest = allowed + cost[other, there] - _fine(at_there, over_there - size)
             if cost[other, here] + _fine(at_here, over_here + size) < rest:
                 return 2, steps, random
             third = pair_site[first_pair[other] + _below(random, first_pair[other + 1] - first_pair[other])]
-            last = chain[2, 0] = members[third, _below(random << 24, count[third])] if count[third] else other
+            last = chain[2, 0] = members[third, _below(random << 24, held[third])] if held[third] else other
             if third == there and last != other:
                 paid = cost[other, here] - cost[other, there] + cost[last, here] - cost[last, there]
                 size += space[last]
@@ -114,13 +114,13 @@ def _find_chain(board: Board, steps: int, temperature: float, random: int) -> tu
 
 @inner
 def _move(board: Board, item: int, site: int) -> float:
-    old, members, count = board.home[item], board.members, board.count
+    old, members, held = board.home[item], board.members, board.held
     place = 0
     while members[old, place] != item:
         place += 1
-    count[old] -= 1
-    members[old, place], members[site, count[site]] = members[old, count[old]], item
-    count[site] += 1
+    held[old] -= 1
+    members[old, place], members[site, held[site]] = members[old, held[old]], item
+    held[site] += 1
     board.excess[old] -= board.space[item]
     board.excess[site] += board.space[item]
     board.home[item] = site

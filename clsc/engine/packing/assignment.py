@@ -135,9 +135,17 @@ class Packing:
             return
         (item, site), sites, surcharge = np.nonzero(pairs[free]), len(self._capacity), scale / self._space.mean()
         board = Board(
-            *(self._cost[free], self._space[free], np.searchsorted(item, np.arange(len(free) + 1))),
-            *(item.copy(), site.copy(), start[free], self._excess(start), self._rent + surcharge),
-            *(np.empty((sites, len(free)), np.int64), np.zeros(sites, np.int64), np.empty((3, 2), np.int64)),
+            cost=self._cost[free],
+            space=self._space[free],
+            first_pair=np.searchsorted(item, np.arange(len(free) + 1)),
+            pair_item=item.copy(),
+            pair_site=site.copy(),
+            home=start[free],
+            excess=self._excess(start),
+            penalty=self._rent + surcharge,
+            members=np.empty((sites, len(free)), np.int64),
+            held=np.zeros(sites, np.int64),
+            chain=np.empty((3, 2), np.int64),
         )
         best, home, leak = start[free], start.copy(), _LEAK if daring == 1 else 0.0
         steps, random = int(effort / _STEPS_IN_A_MOVE), int(self._random.integers(2**62))
