@@ -34,16 +34,7 @@ class Attribution:
         self._is_plain = (np.bincount(self._arc, minlength=self._arcs) == 1) & (sheet.kind == RUN)
         self._is_plain &= sheet.needs[:, 0] == sheet.needs[:, 1]
         pulled, pushed = self._label()
-        drives = np.where(self._units > 0, pulled[self._node], pushed[self._node])
-        copies = np.flatnonzero(drives < _NEVER)  # as entries of the balance, and so by node
-        pulls = self._units[copies] > 0
-        first_pull, first_push = (self._earliest(copies, among, drives) for among in (pulls, ~pulls))
-        follows = np.where(self._units < 0, pulled[self._node], pushed[self._node]) < _NEVER
-        follower = np.where(self._units < 0, first_pull[self._arc], first_push[self._arc])[follows]
-        ratio = np.abs(self._units[follows] / self._units[copies[follower]])
-        children = matrix_of(follower, self._node[follows], ratio, (len(copies), self._nodes))
-
-        main = np.where(first_pull >= 0, first_pull, first_push)
+        copies, children, main = self._copies(pulled, pushed)
         free = np.flatnonzero(usable & (main < 0))
         main[free] = len(copies) + np.arange(len(free))
         self.arc: Ints = np.append(self._arc[copies], free)
@@ -53,16 +44,18 @@ class Attribution:
             np.flatnonzero(usable), main[usable], self._runs[main[usable]], (self._arcs, len(self.arc))
         )
         self._added: list[tuple[Matrix, bool, Ints]] = []
-        self._tie_copies(self._node[copies], main, np.diff(children.indptr) == 0, pulls)
+        self._tie_copies(self._node[copies], main, np.diff(children.indptr) == 0, self._units[copies] > 0)
         self._price_balances(np.minimum(pulled, pushed) == _NEVER, main)
 
         self.to_arcs, self.arc = self.to_arcs[:, self._kept], self.arc[self._kept]
         self.graph = Hypergraph(self._node[copies], children).only(self._kept[: len(copies)])
         self.cost: Floats = sheet.cost @ self.to_arcs
-        self.rows = replace(rows, on_arcs=rows.on_arcs @ self.to_arcs)
+        self.rows = self._with_added(replace(rows, on_arcs=rows.on_arcs @ self.to_arcs))
+
+    def _with_added(self, rows: Rows) -> Rows:
         matrices, equal, futures = zip(*self._added, strict=True)
         added, counts = sparse.vstack(matrices, format="csr")[:, self._kept], list(map(len, futures))
-        self.rows = self.rows.with_rows(added, np.repeat(equal, counts), np.concatenate(futures))
+        return rows.with_rows(added, np.repeat(equal, counts), np.concatenate(futures))
 
     def _label(self) -> tuple[Ints, Ints]:
         """For each node, the round in which it was found to be pulled, and pushed. Cycles are never reached."""
@@ -90,6 +83,18 @@ class Attribution:
                 break
             found[new] = round_number
         return found
+
+    def _copies(self, pulled: Ints, pushed: Ints) -> tuple[Ints, Matrix, Ints]:
+        """The copies as entries of the balance, and so by node. What each passes on. Each arc's main copy, or -1."""
+        node, takes = self._node, self._units < 0
+        drives = np.where(takes, pushed[node], pulled[node])
+        copies = np.flatnonzero(drives < _NEVER)
+        first_pull, first_push = (self._earliest(copies, among, drives) for among in (~takes[copies], takes[copies]))
+        follows = np.where(takes, pulled[node], pushed[node]) < _NEVER
+        follower = np.where(takes, first_pull[self._arc], first_push[self._arc])[follows]
+        ratio = np.abs(self._units[follows] / self._units[copies[follower]])
+        children = matrix_of(follower, node[follows], ratio, (len(copies), self._nodes))
+        return copies, children, np.where(first_pull >= 0, first_pull, first_push)
 
     def _earliest(self, copies: Ints, among: Mask, found: Ints) -> Ints:
         """For each arc, its copy at the node that was found first, which keeps the graph acyclic; or -1."""

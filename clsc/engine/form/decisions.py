@@ -6,6 +6,7 @@ through a small graph with a *state* for each period and size, and a *move* for 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from clsc.network.limits import most_throughput
 ALWAYS = 0  # a column that is fixed at one, and so carries every constant
 CLOSED = -1
 _ROOM_TO_SPARE = 2.0  # times the most that a site can be asked to handle
+_Standing = tuple[int, float]  # a size, and the capacity that stands added
 
 
 class Move(NamedTuple):
@@ -165,7 +167,7 @@ class Decisions:
         first, last = network.sites.first_size[site : site + 2].tolist()
         count, exists = last - first, network.sites.today[site] >= 0
         today = int(network.sites.today[site]) - first if exists else CLOSED
-        # Each is (size, capacity added). A cheapest plan adds all that it may in some period, or nothing.
+        # A cheapest plan adds all that it may in some period, or nothing.
         before = {(today, 0.0): len(self.states)}
         self.states.append(State(holding, -1, ALWAYS, ALWAYS))
         was: list[dict[int, float]] = [{ALWAYS: 1.0} if size == today else {} for size in range(CLOSED, count)]
@@ -179,15 +181,18 @@ class Decisions:
             if any(room):
                 self._add_expansion(holding, number, room, period.may_change)
             levels = sorted({0.0, *(level for level in room if level <= room[number])})
-            after = {}
-            for size, level in [(CLOSED, 0.0), *((size, level) for size in range(count) for level in levels)]:
-                after[size, level] = len(self.states)
-                self.states.append(State(holding, number, running, CLOSED if size == CLOSED else sized[size]))
-            for start, source in before.items():
-                for end, target in after.items():
-                    if start == end or (period.may_change and _may_follow(start, end, exists)):
-                        self.moves.append(Move(source, target, self._amounts(holding, number, start, end, count)))
+            after = self._add_states(holding, number, sized, levels)
+            for (start, source), (end, target) in itertools.product(before.items(), after.items()):
+                if start == end or (period.may_change and _may_follow(start, end, exists)):
+                    self.moves.append(Move(source, target, self._amounts(holding, number, start, end, count)))
             before, was = after, now
+
+    def _add_states(self, holding: int, period: int, sized: list[int], levels: list[float]) -> dict[_Standing, int]:
+        running, numbers = int(self.running[holding, period]), {}
+        for size, level in [(CLOSED, 0.0), *itertools.product(range(len(sized)), levels)]:
+            numbers[size, level] = len(self.states)
+            self.states.append(State(holding, period, running, CLOSED if size == CLOSED else sized[size]))
+        return numbers
 
     def _add_logic(
         self, holding: int, period: int, was: list[dict[int, float]], now: list[dict[int, float]], free: bool, old: bool
@@ -219,9 +224,7 @@ class Decisions:
         self.add_row(lost, lower=0.0)
         self.add_row(lost | {running: max(room)}, upper=max(room))
 
-    def _amounts(
-        self, holding: int, period: int, start: tuple[int, float], end: tuple[int, float], sizes: int
-    ) -> dict[int, float]:
+    def _amounts(self, holding: int, period: int, start: _Standing, end: _Standing, sizes: int) -> dict[int, float]:
         if end[0] == CLOSED:
             return {}
         at = holding, period
@@ -233,7 +236,7 @@ class Decisions:
         return amounts
 
 
-def _may_follow(start: tuple[int, float], end: tuple[int, float], exists: bool) -> bool:
+def _may_follow(start: _Standing, end: _Standing, exists: bool) -> bool:
     """Today's sites may close and the others may open. Added capacity stays."""
     if end[0] == CLOSED:
         return exists

@@ -7,7 +7,7 @@ from or to one site by one mode, or by falling short.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,18 +43,7 @@ class Retail:
         self._row_count = 0
         self._tables: dict[object, _Table] = {}
         self._patterns: dict[object, tuple[Floats, _Table]] = {}
-        streams: list[tuple[int, int, int, int]] = []
-        quantities, fronts = [], []
-        may_open = np.array(decisions.upper) > 0
-        for number, future in enumerate(network.futures):
-            places = decisions.places(number)
-            for period, figures in enumerate(future.network.periods):
-                for direction, product in zip(*np.nonzero(figures.quantity.any(axis=2)), strict=True):
-                    for block, table in self._outlets(future.network, period, direction, product):
-                        rows = np.flatnonzero((table.sites < 0) | may_open[places[period, table.sites]])
-                        fronts.append((len(streams), block, table.sites[rows], table.first_row + rows, table.factor))
-                    streams.append((number, period, direction, product))
-                    quantities.append(figures.quantity[direction, product])
+        streams, quantities, fronts = self._streams(decisions)
         self.future, self.period, self.direction, self.product = np.array(streams, dtype=np.int64).reshape(-1, 4).T
         self.quantity = self._seated(np.array(quantities).reshape(len(streams), len(self.retailer)), 0.0)
         self.lanes = np.concatenate(self._rows)
@@ -105,6 +94,20 @@ class Retail:
         # Products that come back as the same good share their lanes.
         found = matrix_of(own_keys, own, 1.0, (key_count, len(self.stream)))[keys]
         return which[rows_of(found)], found.indices.astype(np.int64), seat[rows_of(found)]
+
+    def _streams(self, decisions: Decisions) -> tuple[list[tuple[int, ...]], list[Floats], list[tuple[Any, ...]]]:
+        """Each one's key and quantities, and the fronts in batches."""
+        streams: list[tuple[int, ...]] = []
+        quantities, fronts, may_open = [], [], np.array(decisions.upper) > 0
+        for number, network in enumerate(future.network for future in self._network.futures):
+            for period, (figures, places) in enumerate(zip(network.periods, decisions.places(number), strict=True)):
+                for direction, product in np.argwhere(figures.quantity.any(axis=2)).tolist():
+                    for block, table in self._outlets(network, period, direction, product):
+                        rows = np.flatnonzero((table.sites < 0) | may_open[places[table.sites]])
+                        fronts.append((len(streams), block, table.sites[rows], table.first_row + rows, table.factor))
+                    streams.append((number, period, direction, product))
+                    quantities.append(figures.quantity[direction, product])
+        return streams, quantities, fronts
 
     def _outlets(self, network: Network, period: int, direction: int, product: int) -> Iterator[tuple[int, _Table]]:
         figures, sites = network.periods[period], len(network.sites)
