@@ -9,7 +9,7 @@ import pytest
 
 from clsc.cli import main
 
-LAYERS = ("errors", "decomposition", "network", "io", "models", "engine", "heuristics", "results", "solver")
+LAYERS = ("errors", "names", "decomposition", "network", "io", "models", "engine", "heuristics", "results", "solver")
 LAYERS += ("scenarios", "examples", "app", "cli", "__main__")
 
 

@@ -15,7 +15,7 @@ from clsc.app.levers import Change, Levers, Question
 from clsc.app.worker import Task, Worker
 from clsc.errors import InputError
 from clsc.io.tables.spelling import tidy
-from clsc.network.names import name_key
+from clsc.names import name_key
 from clsc.results.result import Result
 
 WATCH_SECONDS = 0.25

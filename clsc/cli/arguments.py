@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from clsc import __version__
 from clsc.errors import InputError
-from clsc.network.names import did_you_mean
+from clsc.names import did_you_mean
 from clsc.solver.options import CUT_GROUPS, HEURISTICS, METHODS
 
 _EXIT_CODES = (

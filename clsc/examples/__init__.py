@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from clsc.errors import InputError
-from clsc.network.names import did_you_mean
+from clsc.names import did_you_mean
 
 if TYPE_CHECKING:
     import pandas as pd

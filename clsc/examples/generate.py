@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 from clsc.errors import InputError
+from clsc.names import did_you_mean
 from clsc.network import Floats
 from clsc.network.loop.view import LEGS
-from clsc.network.names import did_you_mean
 
 MODELS = ("crp", "urp", "clp", "general")
 _SIDE = 1000.0  # of the square in which all places lie

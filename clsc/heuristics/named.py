@@ -18,9 +18,9 @@ from clsc.heuristics.evaluation import Evaluator
 from clsc.heuristics.parameters import HEURISTICS, TabuParameters, require_one_loop
 from clsc.heuristics.tabu import TabuSearch, Visit
 from clsc.models.additions import site_rows
+from clsc.names import did_you_mean
 from clsc.network import Network
 from clsc.network.loop.view import Loop
-from clsc.network.names import did_you_mean
 from clsc.network.solution import Design
 
 NAMES = ("construction", *HEURISTICS)

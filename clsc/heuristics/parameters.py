@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from numbers import Integral
 
 from clsc.errors import InputError
+from clsc.names import did_you_mean
 from clsc.network import Network
 from clsc.network.loop.view import Loop
-from clsc.network.names import did_you_mean
 
 HEURISTICS = ("sns", "rns", "sns-th", "rns-th")
 _MAY_BE_ZERO = ("rounds", "tabu_length", "exchange_patience", "move_patience", "plant_patience")

@@ -17,8 +17,8 @@ from clsc.io.tables.definitions import Column, Form, TableSchema
 from clsc.io.tables.schema import OPERATION
 from clsc.io.tables.spelling import choice_of, column_named, listing, suggestion, table_named
 from clsc.io.tables.table import Table, Tables, form_of, index_of, table_or_empty, texts_of
+from clsc.names import name_key
 from clsc.network import Network
-from clsc.network.names import name_key
 
 
 class Change(NamedTuple):

@@ -15,8 +15,8 @@ from clsc.io.tables.definitions import Column, TableSchema
 from clsc.io.tables.spelling import column_named, listing, suggestion
 from clsc.io.tables.table import Table, Tables, Texts, texts_of
 from clsc.io.tables.values import BadValue, Notation, out_of_range, range_fault, read_value
+from clsc.names import name_key
 from clsc.network import Floats, Mask
-from clsc.network.names import name_key
 
 Conditions = list[tuple[Column, str]]
 # What may stand across a matrix, and what is in its cells.

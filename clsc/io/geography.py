@@ -14,8 +14,8 @@ from clsc.io.findings import Findings
 from clsc.io.points import GLOBE, PLANE, has_coordinates, is_on_globe, listed_points, own_points, straight_distance
 from clsc.io.tables.table import Table, Tables, Texts, index_of, table_or_empty
 from clsc.io.tables.units import KILOMETRES
+from clsc.names import name_key
 from clsc.network import Floats, Ints, Mask
-from clsc.network.names import name_key
 
 EARTH_RADIUS = {unit: 6371.0088 / KILOMETRES[unit] for unit in ("km", "mi")}
 _BLOCK = 256

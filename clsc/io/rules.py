@@ -12,8 +12,8 @@ from clsc.io.findings import Findings
 from clsc.io.tables import general_schema, schema
 from clsc.io.tables.spelling import choice_of, listing, suggestion
 from clsc.io.tables.table import Table, index_of
+from clsc.names import name_key
 from clsc.network import Filter, Mask, Network, Rule
-from clsc.network.names import name_key
 from clsc.network.parts import ALL_PERIODS
 from clsc.network.selection import matches, select_lanes, select_processes, select_sites, unknown_values
 

@@ -22,8 +22,8 @@ from clsc.io.settings import given_settings
 from clsc.io.sharing import shared
 from clsc.io.tables.spelling import suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
+from clsc.names import name_key
 from clsc.network import Network
-from clsc.network.names import name_key
 
 if TYPE_CHECKING:  # a loop is read without the general form's modules
     from clsc.io.general_form.assembly import Study

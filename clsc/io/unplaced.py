@@ -12,8 +12,8 @@ from clsc.io.geography import PLACED_TABLES, Geography
 from clsc.io.points import GLOBE, PLANE, has_coordinates
 from clsc.io.tables.spelling import NearMisses, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
+from clsc.names import name_key
 from clsc.network import Mask
-from clsc.network.names import name_key
 
 LOCATE = "`clsc locate` finds coordinates from towns and postcodes."
 _EXAMINED = 2000  # unknown names compared with all known ones; a slip is rare, and more than this is no slip

@@ -15,8 +15,8 @@ from clsc.models.loop.lanes import map_used_lanes
 from clsc.models.outline import whole_names
 from clsc.models.parts import added_rows, block_kinds, objective, scenario_of
 from clsc.models.user_code import LoadedExtension, blaming_user
+from clsc.names import did_you_mean
 from clsc.network import Network
-from clsc.network.names import did_you_mean
 
 
 def add_cost(model: Any, name: str, expression: Any) -> None:

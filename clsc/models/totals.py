@@ -14,10 +14,10 @@ import pyomo.core as pyo
 
 from clsc.errors import InputError
 from clsc.models.parts import expression, scenario_of
+from clsc.names import did_you_mean
 from clsc.network import Filter, Network
 from clsc.network.ledger import Sum
 from clsc.network.limits import span
-from clsc.network.names import did_you_mean
 from clsc.network.rules import measure, opened
 from clsc.network.selection import matches, select_sites, unknown_values
 

@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from clsc.names import did_you_mean, name_key
 from clsc.network.arrays import Mask
 from clsc.network.data import Network
 from clsc.network.loop.view import LEGS, SITE_TYPES
-from clsc.network.names import did_you_mean, name_key
 from clsc.network.parts import Filter, Period, Places
 
 

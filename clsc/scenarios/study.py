@@ -9,8 +9,8 @@ from typing import Any
 
 from clsc.io import Network, scenario_names, scenario_tables
 from clsc.io.output import AnyPath
+from clsc.names import name_key
 from clsc.network import data
-from clsc.network.names import name_key
 from clsc.results.result import Result
 from clsc.results.wording import counted
 from clsc.scenarios.batch import Batch

@@ -14,7 +14,7 @@ import numpy as np
 from clsc.errors import InputError
 from clsc.io import Network
 from clsc.io.output import AnyPath
-from clsc.network.names import did_you_mean, name_key
+from clsc.names import did_you_mean, name_key
 from clsc.network.parts import Rule
 from clsc.results.wording import listed
 from clsc.scenarios.batch import Batch, Tables

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from clsc.errors import InputError
+from clsc.names import did_you_mean, name_key
 from clsc.network import Network
 from clsc.network.loop.translation import translate
-from clsc.network.names import did_you_mean, name_key
 from clsc.network.parts import Period
 from clsc.network.solution import Design
 from clsc.results.result import Result

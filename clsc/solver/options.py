@@ -12,7 +12,7 @@ from typing import Any
 from clsc.errors import InputError
 from clsc.heuristics.parameters import HEURISTICS
 from clsc.models.user_code import Extension
-from clsc.network.names import did_you_mean
+from clsc.names import did_you_mean
 
 DEFAULT_GAP = 1e-4
 METHODS = ("auto", "benders", "hbd", "direct", *HEURISTICS)

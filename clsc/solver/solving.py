@@ -12,9 +12,9 @@ from typing import Any
 from clsc.decomposition.highs import Stopped
 from clsc.decomposition.search import Search
 from clsc.errors import InputError
+from clsc.names import did_you_mean
 from clsc.network import Network
 from clsc.network.limits import limits
-from clsc.network.names import did_you_mean
 from clsc.network.solution import Design
 from clsc.network.today import todays_design
 from clsc.results.result import Result

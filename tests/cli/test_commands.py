@@ -72,6 +72,8 @@ def test_flags_become_options_and_reading_counts_towards_the_time_limit(command,
     assert given == {
         "method": "hbd",
         "gap": 0.0007,
+        "hedge": None,
+        "tail": None,
         "tolerance": 0.02,
         "max_iterations": 0,
         "cut_groups": "one",

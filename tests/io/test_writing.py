@@ -15,7 +15,7 @@ from clsc.examples import EXAMPLES, example_tables
 from clsc.io import scenario_names, scenario_tables, write_tables
 from clsc.io.tables.schema import TABLES
 from clsc.io.tables.spelling import tidy
-from clsc.network.names import name_key
+from clsc.names import name_key
 from tests.io import manual
 from tests.io.books import assert_same, edited, frames, network_of, small, write_csv, write_ods, write_xls
 

@@ -112,3 +112,14 @@ def test_the_published_methods_say_that_the_network_is_hedged():
 
 def test_hedging_without_scenarios_says_so():
     assert "there are no scenarios" in " ".join(clsc.solve(networks.random_network(0), hedge=True).notes)
+
+
+def test_auto_counts_the_lanes_of_scenarios_when_the_base_has_no_demand():
+    demand = [(f"R{retailer}", f"S{scenario}", 1.0) for retailer in range(30) for scenario in range(20)]
+    tables = {
+        "sites": pd.DataFrame({"site": ["A", "B"], "fixed_cost": [5, 6]}),
+        "demand": pd.DataFrame(demand, columns=["retailer", "scenario", "demand"]),
+        "transport": pd.DataFrame({"unit_cost": [1.0]}),
+    }
+    result = clsc.solve(clsc.Network.from_tables(tables), hedge=True)
+    assert (result.method, result.cost) == ("benders", pytest.approx(35))

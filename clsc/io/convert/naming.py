@@ -16,9 +16,9 @@ from clsc.io.geography import Geography
 from clsc.io.points import GLOBE, PLANE
 from clsc.io.settings import setting_values
 from clsc.io.tables.table import Tables
+from clsc.names import name_key
 from clsc.network import Network
 from clsc.network.loop.view import Loop
-from clsc.network.names import name_key
 from clsc.network.parts import RETAILER
 
 CENTER, PLANT = "center", "plant"

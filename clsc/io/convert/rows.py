@@ -14,8 +14,8 @@ from clsc.io.general_form.picks import groups_of
 from clsc.io.settings import given_settings
 from clsc.io.tables.general_schema import GENERAL
 from clsc.io.tables.table import index_of, table_or_empty
+from clsc.names import name_key
 from clsc.network import Settings
-from clsc.network.names import name_key
 from clsc.network.parts import RETAILER
 
 KEPT = ("demand", "locations", "distances")  # as they are, and so are a scenario's changes to them

@@ -12,9 +12,9 @@ import numpy as np
 from clsc.io.convert.naming import Naming, Variant
 from clsc.io.convert.rows import end_types
 from clsc.io.convert.union import Rows
+from clsc.names import name_key
 from clsc.network import Filter, Mask, Rule
 from clsc.network.loop.view import LEGS
-from clsc.network.names import name_key
 from clsc.network.parts import RETAILER
 from clsc.network.selection import matches, select_processes, select_sites
 

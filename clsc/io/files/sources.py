@@ -15,7 +15,7 @@ from clsc.io import limits
 from clsc.io.files.csv_files import SUFFIXES, csv_sheets
 from clsc.io.files.grid import Sheet
 from clsc.io.findings import Findings
-from clsc.network.names import did_you_mean
+from clsc.names import did_you_mean
 
 _SAVE_AGAIN = "Open it in a spreadsheet and save it as .xlsx."
 

@@ -14,8 +14,8 @@ from clsc.io.general_form.picks import distinct, names_in, parts_of
 from clsc.io.scenario_rows import BASE, changing_rows
 from clsc.io.tables.spelling import NearMisses, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, texts_of
+from clsc.names import name_key
 from clsc.network import Ints
-from clsc.network.names import name_key
 from clsc.network.parts import ALL_PERIODS
 
 

@@ -10,8 +10,8 @@ from clsc.io.findings import Findings
 from clsc.io.general_form.picks import MEANS_ALL, distinct, names_in, parts_of
 from clsc.io.tables.spelling import NearMisses
 from clsc.io.tables.table import Table, Tables, index_of
+from clsc.names import name_key
 from clsc.network import Floats, Ints
-from clsc.network.names import name_key
 
 SOLE_PRODUCT = "product"  # its name when no table gives one
 USED = "used "

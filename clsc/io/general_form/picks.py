@@ -9,8 +9,8 @@ import numpy as np
 from clsc.io.findings import Findings
 from clsc.io.tables.spelling import suggestion
 from clsc.io.tables.table import Table, index_of
+from clsc.names import name_key
 from clsc.network import Mask
-from clsc.network.names import name_key
 
 MEANS_ALL = frozenset({"all", "all products", "any", "*"})
 

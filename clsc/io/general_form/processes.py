@@ -15,8 +15,8 @@ from clsc.io.general_form.precedence import variants, winners
 from clsc.io.general_form.recipes import BUILT_IN, Recipe, amounts_of, built_in
 from clsc.io.tables.spelling import listing, suggestion
 from clsc.io.tables.table import Table, index_of, texts_of
+from clsc.names import name_key
 from clsc.network import DEMAND, RETURNS, Mask
-from clsc.network.names import name_key
 from clsc.network.parts import Processes, ProcessFigures, Sites
 
 _WEIGHTS = {"site": 8, "group": 4, "type": 2}  # and 1 for a named product

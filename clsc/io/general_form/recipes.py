@@ -10,8 +10,8 @@ from clsc.io.findings import Findings
 from clsc.io.tables.repeats import combined_codes
 from clsc.io.tables.spelling import listing
 from clsc.io.tables.table import Table, index_of
+from clsc.names import name_key
 from clsc.network import Mask
-from clsc.network.names import name_key
 from clsc.network.parts import Amounts
 
 BUILT_IN = ("make", "pass", "dispose", "store")

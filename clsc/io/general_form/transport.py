@@ -12,8 +12,8 @@ from clsc.io.general_form.picks import covered, groups_of, names_in, parts_of, p
 from clsc.io.general_form.precedence import variants
 from clsc.io.tables.repeats import combined_codes
 from clsc.io.tables.table import Table, index_of, texts_of
+from clsc.names import name_key
 from clsc.network import Floats, Ints, Mask
-from clsc.network.names import name_key
 from clsc.network.parts import Places
 
 _SCORES = {"type": 1, "group": 2, "name": 3}

@@ -15,7 +15,7 @@ from clsc.io.findings import Findings
 from clsc.io.locate.gazetteer import CREDIT, Place, require_data
 from clsc.io.locate.matching import Address, Match, match_all
 from clsc.io.locate.rows import NOTE, PlaceRows, Row
-from clsc.network.names import name_key
+from clsc.names import name_key
 
 __all__ = ["CREDIT", "Located", "describe", "locate"]
 

@@ -12,9 +12,9 @@ from clsc.io.geography import Geography
 from clsc.io.loop_form.products import EVERY_PRODUCT, Catalogue
 from clsc.io.tables.spelling import suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
+from clsc.names import name_key
 from clsc.network import Floats, Ints, Mask
 from clsc.network.loop.view import LEGS, Centers, Lanes, Plants
-from clsc.network.names import name_key
 
 
 @dataclass(frozen=True)

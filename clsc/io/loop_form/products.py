@@ -10,8 +10,8 @@ from clsc.io.findings import Findings
 from clsc.io.tables.repeats import report_repeats
 from clsc.io.tables.spelling import NearMisses, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
+from clsc.names import name_key
 from clsc.network import Ints
-from clsc.network.names import name_key
 
 SOLE_PRODUCT = "product"  # its name when no table gives one
 EVERY_PRODUCT = -1

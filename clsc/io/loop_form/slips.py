@@ -8,9 +8,9 @@ from clsc.io.files.grid import text_of
 from clsc.io.findings import Findings
 from clsc.io.tables.spelling import listing
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
+from clsc.names import name_key
 from clsc.network import Floats, Ints, Mask
 from clsc.network.loop.view import LEGS, Loop
-from clsc.network.names import name_key
 
 
 def warn_of_slips(network: Loop, tables: Tables, findings: Findings) -> None:

@@ -18,7 +18,7 @@ from clsc.io.tables.rows import put_columns
 from clsc.io.tables.spelling import is_note, word_key
 from clsc.io.tables.titles import match_title
 from clsc.io.tables.totals import TOTAL_WORD
-from clsc.network.names import name_key
+from clsc.names import name_key
 
 _PERIOD = re.compile(
     r"(fy ?)?(19|20|21)\d\d([ /_-]?[qhmw]?\d{1,2})?|[qh]\d[ /_-]?(20)?\d\d"

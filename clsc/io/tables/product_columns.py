@@ -13,7 +13,7 @@ from clsc.io.tables.schema import TableSchema
 from clsc.io.tables.spelling import NearMisses, is_note, listing, words_of
 from clsc.io.tables.titles import split_unit
 from clsc.io.tables.units import unit_of
-from clsc.network.names import name_key
+from clsc.names import name_key
 
 _MEASURE = lazy(r"(.+?)[\s_:(-]+(demand|returns)\)?|(demand|returns)[\s_:(-]+(.+?)\)?", re.IGNORECASE)
 _NEVER_UNITS = lazy(

@@ -20,7 +20,7 @@ from clsc.io.tables.spelling import is_note
 from clsc.io.tables.table import Ignored, Title
 from clsc.io.tables.titles import is_pivot_corner, split_unit
 from clsc.io.tables.units import Dimension, unit_of
-from clsc.network.names import name_key
+from clsc.names import name_key
 
 _FOOTNOTE = lazy(r"\s*(```|[#*]+ |(notes?|sources?|comments?)\s*:)", re.IGNORECASE)
 _MULTIPLE = lazy(

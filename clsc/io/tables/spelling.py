@@ -10,7 +10,7 @@ from functools import cache
 from clsc.io.tables.definitions import Column, Form, TableSchema
 from clsc.io.tables.general_schema import GENERAL
 from clsc.io.tables.schema import LOOP
-from clsc.network.names import did_you_mean, name_key
+from clsc.names import did_you_mean, name_key
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]")
 _NOTE_WORDS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description", "about"})

@@ -13,8 +13,8 @@ from clsc.io.findings import Messages
 from clsc.io.tables.definitions import Form, TableSchema
 from clsc.io.tables.general_schema import GENERAL
 from clsc.io.tables.schema import LOOP, UNLIMITED_FROM
+from clsc.names import name_key
 from clsc.network import Floats, Ints, Mask
-from clsc.network.names import name_key
 
 
 @dataclass(frozen=True, eq=False)

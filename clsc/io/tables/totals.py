@@ -12,7 +12,7 @@ from clsc.io.findings import Findings
 from clsc.io.patterns import lazy
 from clsc.io.tables.raw import RawTable
 from clsc.io.tables.values import Notation, read_numbers
-from clsc.network.names import name_key
+from clsc.names import name_key
 
 _TOTAL = (
     r"(?:(?:grand|sub|overall)[ -]?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totaal|totale|somme|合计|合計|итого|Σ"

@@ -9,7 +9,7 @@ from clsc.io.tables.headers import header_score, holds_numbers, leading_rows
 from clsc.io.tables.schema import TableSchema
 from clsc.io.tables.spelling import is_note
 from clsc.io.tables.totals import TOTAL_WORD
-from clsc.network.names import name_key
+from clsc.names import name_key
 
 
 class TurnedGrid(Grid):

@@ -17,8 +17,8 @@ from clsc.io.tables.numerals import Numeral, decimal_marks, nearer, numeral_of, 
 from clsc.io.tables.schema import UNLIMITED_FROM, Column
 from clsc.io.tables.spelling import choice_of, listing, suggestion, tidy, word_key
 from clsc.io.tables.table import Texts
+from clsc.names import name_key
 from clsc.network import Floats
-from clsc.network.names import name_key
 
 _ERROR_TEXT = lazy(
     r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!|NV|WERT!|BEZUG!|ZAHL!|VALEUR!|##+)|Err:\d{3}"

@@ -10,6 +10,9 @@ from clsc.network import DEMAND, RETURNS, Network
 from clsc.solver.job import Job
 from clsc.solver.methods.warm_start import warm_start
 
+_FUTURES_COUNTED = 4
+_LANES_BETWEEN_SITES = 10  # count as one
+
 
 def run(job: Job) -> None:
     warm_start(job)
@@ -31,16 +34,21 @@ def solve_directly(job: Job, seconds: float | None = None, **highs_options: int)
 
 
 def lane_count(network: Network) -> int:
-    """The lanes at retailers with something to carry, in all periods and futures: what makes the whole model large."""
+    """About how many lanes make the whole model large: those at retailers with something to carry, in all stages."""
+    futures = network.futures
+    sample = futures[:: -(-len(futures) // _FUTURES_COUNTED)]
+    return len(futures) * max(_lanes_of(future.network) for future in sample)
+
+
+def _lanes_of(network: Network) -> int:
+    """Lanes between sites weigh less."""
     count, sites = 0, len(network.sites)
     for period in network.periods:
-        for block in period.lanes:
+        for block in (block for block in period.lanes if block.cost.size):
             direction, ends = (DEMAND, block.destinations) if block.origins[0] < sites else (RETURNS, block.origins)
-            if block.cost.size and ends[0] >= sites:
-                products = network.retail_goods[direction] == block.good
-                wanted = period.quantity[direction, products].any(axis=0)[ends - sites]
-                count += int(block.exists.sum(axis=direction) @ wanted)
-    return max(
-        count * len(network.futures),
-        *(sum(block.cost.size for block in period.lanes) // 10 for period in network.periods),
-    )
+            if ends[0] >= sites:
+                wanted = period.quantity[direction, network.retail_goods[direction] == block.good].any(axis=0)
+                count += int(block.exists.sum(axis=direction) @ wanted[ends - sites])
+            else:
+                count += block.cost.size // _LANES_BETWEEN_SITES
+    return count
