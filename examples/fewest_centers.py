@@ -12,9 +12,8 @@ class FewestCenters:
         self.fewest = 1 + int(np.searchsorted(largest_first.cumsum(), returns * (1 - 1e-9)))
 
     def cuts(self, split, point, search):
-        centers = [
-            v for v in split.variables if v.local_name.startswith("open_center") and v.index()[1] == "collection"
-        ]
+        centers = [v for v in split.variables if v.local_name.startswith("open_center")]
+        centers = [v for v in centers if v.index()[1] == "collection"]
         cut = Cut.from_inequality(split, sum(centers) >= self.fewest)
         if cut.at(point) > 1e-6:
             yield cut

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 from clsc.errors import InputError
 from clsc.names import did_you_mean
-from clsc.network import Network
-from clsc.network.loop.view import Loop
+
+if TYPE_CHECKING:
+    from clsc.network import Network
+    from clsc.network.loop.view import Loop
 
 HEURISTICS = ("sns", "rns", "sns-th", "rns-th")
 _MAY_BE_ZERO = ("rounds", "tabu_length", "exchange_patience", "move_patience", "plant_patience")

@@ -1,7 +1,7 @@
 """Look for better designs: mostly with the same tree on small neighbourhoods of a good one.
 
 A *walk* improves one design until it is stuck. The next starts from the rounding of the tree's latest node, which has
-the best bound and so the most promising large decisions.
+the best bound and so the most promising large decisions. If that ends no better, the best design gets another.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from clsc.engine.search.whole_items import relocated
 from clsc.network import Floats
 
 _NODES_OF_A_NEIGHBOURHOOD = 8
-_STUCK = 10  # neighbourhoods in a row without a gain
+_STUCK = 10  # neighbourhoods in a row without a gain, for each period
 _RELOCATION_EFFORTS = (8_000_000, 30_000_000, 100_000_000)
 # In which try the master alone proposes a design, and how much of the fixed costs it adds to the reduced ones.
 _PROPOSALS = {20: 1.0, 60: 0.0, 180: 0.3}
@@ -73,10 +73,11 @@ class LocalSearch:
 
     def _walk_on(self) -> None:
         search, explorer = self._search, self._explorer
-        if search.cost < self._known:
+        is_stuck = self._failures >= _STUCK * len(self._problem.network.periods)
+        if search.cost < self._known or (is_stuck and self._walk.cost > search.cost):
             self._walk, self._guide, self._failures = search.aside(), explorer.guide, 0
             self._walk.offer(search.cost, search.best)
-        elif self._failures >= _STUCK or self._walk.best is None:
+        elif is_stuck or self._walk.best is None:
             self._walk, self._guide, self._failures = search.aside(), explorer.latest_guide, 0
         assert self._guide
         before, current = self._walk.cutoff, self._columns(self._walk)
