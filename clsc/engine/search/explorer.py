@@ -1,64 +1,27 @@
-"""The explorer of the generic tree: bounds by dual ascent, designs by rounding."""
+"""The explorer of the generic tree: it visits each node, and branches on what is left."""
 
 from __future__ import annotations
 
-import itertools
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from clsc.decomposition.branching import Branching, PseudoCosts
-from clsc.decomposition.highs import Stopped
 from clsc.decomposition.search import Search
 from clsc.decomposition.tree import Explored, Node
-from clsc.engine.costing.rounding import rounded
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.search.ascent import Ascent, Snapshot
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.trials import Admits, Trials
-from clsc.network import Floats, Ints, Mask
+from clsc.engine.search.visit import Guide, State, Visit
+from clsc.network import Floats, Ints
 
 _SNAPSHOT_BYTES = 500_000_000  # beyond this, nodes start from their ancestors' multipliers
-_HOPELESS_EXCESS = 0.3  # a rounding this far above the bound is more likely infeasible than worth an LP
 _SHARED_SEATS = 100_000  # from this many seats at doors, a step is long enough for threads to share
-# Room left in each bin, in items. With less, packing whole items is a hard puzzle, best left for the tree's leaves.
-_SPARE_ITEMS = 0.15
-
-
-class _Effort(NamedTuple):
-    """An ascent goes in rounds, until one closes less than `progress` of the distance to the cutoff."""
-
-    steps: int
-    least_rounds: int
-    most_rounds: int
-    progress: float
-
-
-_AT_ROOT = _Effort(steps=30, least_rounds=5, most_rounds=60, progress=0.05)
-_AT_NODE = _Effort(steps=20, least_rounds=2, most_rounds=5, progress=0.3)
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    snapshot: Snapshot | None = None
-    branching: Branching | None = None
-    is_aside: bool = False  # in a neighbourhood, which is searched for designs and not for a proof
-
-
-@dataclass(frozen=True, eq=False)
-class Guide:
-    """What a node's ascent has shown of the designs within its bounds."""
-
-    bounds: Bounds
-    snapshot: Snapshot
-    design: Floats
-    forced_bounds: Floats
-    reduced_costs: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +55,7 @@ class PathExplorer:
         with ExitStack() as stack:
             ascent, screen = self._ascents(node, search, stack)
             trials = Trials(self.relaxation, screen, self._designs, search, self._admits)
-            visit = _Visit(self.relaxation, ascent, trials, node, search)
+            visit = Visit(self.relaxation, ascent, trials, node, search)
             children = self._children(node, visit)
         learned = _Learned(
             trials.learned,
@@ -127,21 +90,18 @@ class PathExplorer:
         stack.callback(self._idle.append, pair)
         return pair
 
-    def _children(self, node: Node, visit: _Visit) -> list[Node]:
+    def _children(self, node: Node, visit: Visit) -> list[Node]:
         if visit.leaves_questions():
             return self._branch(node, visit)
-        is_put_off = self.puts_off_proofs and node.depth > 0
-        if (
-            not visit.settles_design(prove=not (node.state.is_aside or is_put_off))
-            and is_put_off
-            and not node.state.is_aside
-        ):
+        is_aside = node.state.is_aside
+        is_put_off = self.puts_off_proofs and node.depth > 0 and not is_aside
+        if not visit.settles_design(prove=not (is_aside or is_put_off)) and is_put_off:
             self.has_put_off = True
             return [Node(*visit.bounds, visit.bound, node.depth, State(node.state.snapshot))]
         visit.closed_bound = min(visit.closed_bound, visit.bound)
         return []
 
-    def _branch(self, node: Node, visit: _Visit) -> list[Node]:
+    def _branch(self, node: Node, visit: Visit) -> list[Node]:
         (lower, upper), snapshot, design = visit.bounds, visit.ascent.snapshot(), visit.ascent.design
         forced = np.maximum(visit.forced_bounds, visit.bound)
         visit.guide = Guide(visit.bounds, snapshot, design, forced, visit.ascent.reduced_costs())
@@ -168,107 +128,16 @@ def _importance(problem: Problem) -> Floats:
 def _without_needless_questions(relaxation: Relaxation, all_rows_known: bool) -> Bounds:
     """An option that some stream cannot use is out. A site that costs nothing and hinders no row can only help."""
     problem, lines = relaxation.problem, relaxation.form.lines
-    lower, upper, choices, rows = (
-        problem.master.lower.copy(),
-        problem.master.upper.copy(),
-        problem.choices,
-        problem.paths.rows,
-    )
+    lower, upper, choices = problem.master.lower.copy(), problem.master.upper.copy(), problem.choices
     streams = np.bincount(lines.option[lines.option >= 0], minlength=len(choices.column))
     if len(choices):
         upper[choices.column[streams < np.maximum.reduceat(streams, choices.first_option[:-1])[choices.choice]]] = 0.0
     hinders = np.zeros(len(lower), dtype=bool)
-    hinders[
-        rows.on_columns.indices[(rows.on_columns.data > 0) | np.repeat(rows.equal, np.diff(rows.on_columns.indptr))]
-    ] = True
+    entries, equal = problem.paths.rows.on_columns, problem.paths.rows.equal
+    hinders[entries.indices[(entries.data > 0) | np.repeat(equal, np.diff(entries.indptr))]] = True
     hinders[problem.costs.indices[problem.costs.data > 0]] = hinders[choices.column] = True
     if all_rows_known and len(problem.network.periods) == 1:
         running = problem.decisions.running[:, 0]
         free = running[~hinders[running] & (problem.decisions.size_count()[running] == 1)]
         lower[free] = upper[free]
     return lower, upper
-
-
-class _Visit:
-    """The work on one node. `bounds` and `bound` describe what is left of it, `closed_bound` what was ruled out."""
-
-    def __init__(self, relaxation: Relaxation, ascent: Ascent, trials: Trials, node: Node, search: Search) -> None:
-        self._relaxation, self._problem = relaxation, relaxation.problem
-        self._trials, self._node, self._search = trials, node, search
-        self.ascent = ascent
-        self.guide: Guide | None = None
-        self.bounds, self.bound, self.closed_bound = (node.lower, node.upper), node.bound, math.inf
-        self.forced_bounds = np.full((2, len(node.lower)), node.bound)  # with each column at its lower, its upper bound
-
-    @property
-    def undecided(self) -> Mask:
-        return self._problem.decisive & (self.bounds[0] < self.bounds[1])
-
-    def leaves_questions(self) -> bool:
-        """Bound the node, try its rounding and fix what can be fixed. False if nothing is left to branch on."""
-        if self._restrict(*self.bounds):
-            self.ascent.begin(self.bounds, self._node.state.snapshot, self._search.cost)
-            self._climb()
-        return self.bound < self._search.cutoff and bool(self.undecided.any())
-
-    def settles_design(self, prove: bool) -> bool:
-        """Cost the one design that may be left. False if it could still beat the cutoff."""
-        if self.bound < self._search.cutoff and (prove or self._trials.is_new(self.bounds)):
-            self.bound = max(self.bound, self._trials.bound(self.bounds, self.ascent.snapshot(), prove=prove))
-        return self.bound >= self._search.cutoff
-
-    def _climb(self) -> None:
-        ascent, search, at_root = self.ascent, self._search, self._node.depth == 0
-        effort, before = _AT_ROOT if at_root else _AT_NODE, -math.inf
-        for rounds in itertools.count(1):
-            if not self.undecided.any():
-                return
-            ascent.run(effort.steps, search, search.cutoff)
-            self.bound = max(self.bound, ascent.bound)
-            if at_root:
-                search.raise_bound(min(self.bound, self.closed_bound, search.cost))
-            if search.stopped:
-                raise Stopped
-            distance = min(search.cutoff - ascent.bound, 0.02 * self._relaxation.start.magnitude)
-            slow = ascent.bound - before < effort.progress * distance and rounds >= effort.least_rounds
-            last = slow or rounds >= effort.most_rounds or self.bound >= search.cutoff
-            # The steps need a real cost to aim at, so the root rounds early too.
-            if self.bound < search.cutoff and (last or (at_root and rounds in (2, 4, 8, 16, 32))):
-                self._try_rounding()
-            before = ascent.bound
-            if self.bound < search.cutoff and (last or (math.isfinite(search.cost) and (at_root or rounds == 1))):
-                self._fix_hopeless()
-            if last or self.bound >= search.cutoff:
-                return
-
-    def _restrict(self, lower: Floats, upper: Floats) -> bool:
-        if bounds := self._problem.tighten(lower, upper):
-            self.bounds = bounds
-        else:
-            self.bound = math.inf
-        return bounds is not None
-
-    def _fix_hopeless(self) -> None:
-        """Fix each binary column whose other value cannot beat the cutoff."""
-        lower, upper = self.bounds
-        binary = self.undecided & (upper - lower == 1)
-        self.forced_bounds = np.where(binary, self.ascent.penalties(), 0.0) + self.ascent.bound
-        hopeless = (self.forced_bounds >= self._search.cutoff) & binary
-        if hopeless.any():
-            self.closed_bound = min(self.closed_bound, float(self.forced_bounds[hopeless].min()))
-            if self._restrict(lower + hopeless[0], upper - hopeless[1]):
-                self.ascent.narrow(self.bounds, self._search.cost)
-
-    def _try_rounding(self) -> None:
-        """Until there is a design, a rounding that fails is followed by more generous ones."""
-        search, relaxation, design = self._search, self._relaxation, self.ascent.design
-        starts_walk = self._node.state.is_aside and search.best is None
-        for least in (0.5, 0.1, -1.0)[: 3 if self._node.depth == 0 else 2]:
-            fixed = rounded(
-                self._problem, design, self.bounds, search, least, _SPARE_ITEMS / relaxation.items_in_bin.min()
-            )
-            if fixed is not None and (starts_walk or self._trials.is_new(fixed)):
-                hopeless = self.bound + _HOPELESS_EXCESS * relaxation.start.magnitude if least > 0 else math.inf
-                self._trials.bound(fixed, self.ascent.snapshot(), prove=False, hopeless=hopeless)
-            if search.best is not None:
-                return

@@ -14,8 +14,9 @@ from clsc.decomposition.search import Search
 from clsc.decomposition.tree import Node, Tree
 from clsc.engine.costing.rounding import cheapest_sites, likeliest
 from clsc.engine.form.problem import Bounds
-from clsc.engine.search.explorer import Guide, PathExplorer, State
+from clsc.engine.search.explorer import PathExplorer
 from clsc.engine.search.neighbourhoods import Neighbourhoods
+from clsc.engine.search.visit import Guide, State
 from clsc.engine.search.whole_items import relocated
 from clsc.network import Floats
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from clsc.engine.form.matrices import least_by, most_by
 from clsc.engine.form.problem import Bounds, Problem
-from clsc.engine.search.explorer import Guide
+from clsc.engine.search.visit import Guide
 from clsc.network import Floats, Mask
 
 _FIRST_SIZE, _LEAST_SIZE = 8.0, 5.0
