@@ -7,6 +7,7 @@ import numpy as np
 from clsc.io.findings import Findings
 from clsc.io.general_form.lanes import LaneRows
 from clsc.io.general_form.layers import EVERY, Layers
+from clsc.io.rates import warn_of_negative_rates
 from clsc.io.tables.table import Table, Tables
 from clsc.io.unplaced import LOCATE, check_distance_names, measured_places, placed_by_row, report_unplaced
 from clsc.network import Ints, Mask, Network
@@ -53,13 +54,7 @@ def check_reach(tables: Tables, network: Network, lanes: LaneRows, rows: tuple[I
             "max_distance. To keep the lane, give it a unit_cost."
         ),
     )
-    transport.report(
-        findings.warnings,
-        "rate",
-        "negative",
-        transport.given("rate") < 0,
-        lambda row: "a negative rate pays for detours.",
-    )
+    warn_of_negative_rates(transport, findings)
 
 
 def _check_places(

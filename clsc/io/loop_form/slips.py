@@ -6,6 +6,7 @@ import numpy as np
 
 from clsc.io.files.grid import text_of
 from clsc.io.findings import Findings
+from clsc.io.rates import warn_of_negative_rates
 from clsc.io.tables.spelling import listing
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
 from clsc.names import name_key
@@ -25,14 +26,7 @@ def warn_of_slips(network: Loop, tables: Tables, findings: Findings) -> None:
     _misplaced(tables["centers"], ~centers.collects, "return_handling_cost", "handling_cost", findings)
     _misplaced(tables["plants"], ~plants.makes, "make_cost", "remake_cost", findings)
     _misplaced(tables["plants"], ~plants.recovers, "remake_cost", "make_cost", findings)
-    transport = table_or_empty(tables, "transport")
-    transport.report(
-        findings.warnings,
-        "rate",
-        "negative",
-        transport.given("rate") < 0,
-        lambda row: "a negative rate pays for detours.",
-    )
+    warn_of_negative_rates(table_or_empty(tables, "transport"), findings)
     if not network.demand.any() and not network.returns.any():
         findings.warnings.add(f"{tables['demand'].label}: there is no demand and there are no returns.")
 
