@@ -5,25 +5,39 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import defaultdict
 from functools import partial
-from itertools import compress, count, islice
+from itertools import chain, compress, count, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from clsc.errors import InputError
 from clsc.io import limits
+from clsc.io.files.coded import CodedRows
 from clsc.io.files.decoding import Decoder
 from clsc.io.files.grid import Grid, Sheet
 from clsc.io.findings import Findings
 from clsc.io.patterns import lazy
 from clsc.io.tables.headers import header_score
 from clsc.io.tables.spelling import form_with, table_named
+from clsc.network import Ints
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 # A spreadsheet would run text that starts like this, unless an apostrophe comes first.
 FORMULA_LIKE = lazy(r"'*[=+@-]")
 _BATCH = 20_000  # rows
 _SEPARATORS = ",;\t|"
+
+
+class _Fields(NamedTuple):
+    """Of the rows that hold anything."""
+
+    texts: list[str]  # each once, the blank first
+    codes: Ints  # of all fields, row after row
+    counts: list[int]
+    row_numbers: list[int]
 
 
 def csv_sheets(folder: Path, findings: Findings) -> list[Sheet]:
@@ -55,39 +69,43 @@ def _grid(path: Path, decoder: Decoder) -> Grid:
     if text.count("\n") > limits.ROWS:  # refuse before the rows take up memory
         limits.check_table(path.name, sum(1 for _ in re.finditer(r"\w.*", text)), 1)
     try:
-        rows, row_numbers = _filled_rows(path.name, _reader(text, separator, strict=True))
+        fields = _fields(path.name, _reader(text, separator, strict=True))
     except csv.Error:
         _refuse_runaway_quote(path.name, text, separator)
         reader = _reader(text, separator)
         try:
-            rows, row_numbers = _filled_rows(path.name, reader)
+            fields = _fields(path.name, reader)
         except csv.Error as error:
             problem = f"{path.name}: line {reader.line_num} cannot be read ({error}). Check its quotes."
             raise InputError(problem) from error
+    texts, codes, counts, numbers = fields
     if declared:
-        del rows[0], row_numbers[0]
-    counts = list(map(len, rows))
+        codes, counts, numbers = codes[counts[0] :], counts[1:], numbers[1:]
+    if "'" in text:
+        texts = [cell[1:] if cell[:1] == "'" and FORMULA_LIKE.match(cell) else cell for cell in texts]
     width = max(counts, default=0)
-    for row in rows if min(counts, default=0) < width else ():
-        row.extend([""] * (width - len(row)))
-    if "'" in text and re.search(r"'[=+@-]", text):
-        rows = [[cell[1:] if cell[:1] == "'" and FORMULA_LIKE.match(cell) else cell for cell in row] for row in rows]
-    has_gaps = row_numbers[-1:] != [len(rows) - 1]
-    return Grid(path.name, rows, row_numbers if has_gaps else range(len(rows)), range(width), separator, counts)
+    cells = np.zeros((len(counts), width), dtype=np.int32)
+    cells[np.arange(width) < np.array(counts)[:, None]] = codes
+    rows, has_gaps = CodedRows(np.array(texts, dtype=object), cells), numbers[-1:] != [len(counts) - 1]
+    return Grid(path.name, rows, numbers if has_gaps else range(len(rows)), range(width), separator, counts)
 
 
-def _filled_rows(label: str, reader: Any) -> tuple[list[list[str]], list[int]]:
-    """The rows that hold anything, and their numbers."""
-    rows: list[list[str]] = []
+def _fields(label: str, reader: Any) -> _Fields:
+    code_of = defaultdict(count(1).__next__, {"": 0})
+    codes = [np.empty(0, dtype=np.int32)]
+    counts: list[int] = []
     numbers: list[int] = []
     start = width = 0
     while batch := list(islice(reader, _BATCH)):
         filled = list(map(any, batch))
-        rows += compress(batch, filled)
+        lengths = list(map(len, compress(batch, filled)))
+        counts += lengths
         numbers += compress(count(start), filled)
-        start, width = start + len(batch), max(width, max(map(len, compress(batch, filled)), default=0))
-        limits.check_table(label, len(rows), width)
-    return rows, numbers
+        start, width = start + len(batch), max(width, max(lengths, default=0))
+        limits.check_table(label, len(counts), width)
+        fields = chain.from_iterable(compress(batch, filled))
+        codes.append(np.fromiter(map(code_of.__getitem__, fields), np.int32, sum(lengths)))
+    return _Fields(list(code_of), np.concatenate(codes), counts, numbers)
 
 
 def _reader(text: str, separator: str, strict: bool = False) -> Any:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import datetime
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any, ClassVar
 
+from clsc.io.files.coded import CodedColumn, CodedRows
 from clsc.io.tables.spelling import tidy
 
 Cell = Any  # text (empty when blank), a number, a truth value, a date or time, Unreadable or Merged
@@ -55,7 +56,7 @@ class Grid:
     """Rows of equal length. Empty rows and columns may be left out, so each has its place in the sheet noted."""
 
     label: str
-    rows: list[list[Cell]]
+    rows: Sequence[list[Cell]]
     row_numbers: Sequence[int]
     column_numbers: Sequence[int]
     separator: str = ""  # of a CSV file
@@ -66,18 +67,16 @@ class Grid:
     def cell(self, row: int, column: int) -> str:
         return reference(self.label, self.row_numbers[row], self.column_numbers[column])
 
-    def mark_merged(self, ranges: Iterable[tuple[Position, Position]]) -> None:
-        for (top, left), (bottom, right) in ranges:
-            rows = range(bisect_left(self.row_numbers, top), bisect_right(self.row_numbers, bottom))
-            columns = range(bisect_left(self.column_numbers, left), bisect_right(self.column_numbers, right))
-            value = self.rows[rows[0]][columns[0]] if rows and columns else ""
-            if value == "":
-                continue
-            for row in rows:
-                # Text merged sideways is a title or a remark, not a value for each column.
-                for column in columns[:1] if isinstance(value, str) else columns:
-                    if self.rows[row][column] == "":
-                        self.rows[row][column] = Merged(value)
+    def column(self, position: int, rows: Sequence[int]) -> Sequence[Cell]:
+        """The cells in some rows, which are in rising order."""
+        span = slice(rows[0], rows[-1] + 1) if rows else slice(0)
+        has_gaps = bool(rows) and rows[-1] - rows[0] >= len(rows)
+        if isinstance(self.rows, CodedRows):
+            return CodedColumn(self.rows.pool, self.rows.codes[list(rows) if has_gaps else span, position].astype(int))
+        return list(map(itemgetter(position), map(self.rows.__getitem__, rows) if has_gaps else self.rows[span]))
+
+    def below(self, row: int, position: int) -> Sequence[Cell]:
+        return self.column(position, range(row + 1, len(self.rows)))
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,21 @@ import html
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from xml.etree import ElementTree
 
 import numpy as np
 
 from clsc.io.files import xlsx_scan
+from clsc.io.files.coded import looked_up
 from clsc.io.files.formats import Format, format_of, shown
-from clsc.io.files.gathering import Gathering
+from clsc.io.files.gathering import BLANK, NO_VALUE, Gathering
 from clsc.io.files.grid import Cell, Grid, Position, Sheet, Unreadable
+from clsc.io.files.text_arrays import Text, begin
 from clsc.io.files.xlsx_scan import Irregular, Markup, Scan
 from clsc.io.patterns import lazy
+from clsc.network import Floats, Ints
 
 _CHUNK = 1 << 20
 _LONGEST_ROW = 1 << 26
@@ -69,8 +72,8 @@ class XlsxFile:
         return any(found.get(attribute) in ("1", "true") for found in self._workbook.iterfind("{*}" + element))
 
     @cached_property
-    def _shared_texts(self) -> np.ndarray:
-        return np.array([_rich_text(item) for item in self._optional_tree("sharedStrings")], dtype=object)
+    def _shared_texts(self) -> list[str]:
+        return [_rich_text(item) for item in self._optional_tree("sharedStrings")]
 
     @cached_property
     def _formats(self) -> list[Format]:
@@ -92,10 +95,11 @@ class XlsxFile:
         new_gathering = partial(Gathering, name, never_calculated=self._is_set("calcPr", "fullCalcOnLoad"))
         try:
             gathering, last = new_gathering(), b""
-            for chunk in self._chunks(part):
-                _note_layout(chunk, gathering)
-                self._gather(Markup(chunk), gathering)
-                last = (last + chunk[-200:])[-200:]
+            texts = _TextCodes(gathering, lambda: self._shared_texts)
+            for markup in map(Markup, self._chunks(part)):
+                _note_layout(markup, gathering)
+                self._gather(markup, gathering, texts)
+                last = (last + markup.text[-200:])[-200:]
             if b"</worksheet>" not in last:
                 raise Irregular
         except Irregular:
@@ -103,7 +107,7 @@ class XlsxFile:
 
             gathering = new_gathering()
             for chunk in self._chunks(part):
-                _note_layout(chunk, gathering)
+                _note_layout(Text(chunk), gathering)
             gather_parsed(self._content, gathering)
         return gathering.grid()
 
@@ -123,41 +127,72 @@ class XlsxFile:
                 rest = text[cut:]
         yield rest
 
-    def _gather(self, markup: Markup, gathering: Gathering) -> None:
+    def _gather(self, markup: Markup, gathering: Gathering, texts: _TextCodes) -> None:
         scan = markup.scan()
-        values = self._values(markup, scan)
-        for style in np.flatnonzero(np.bincount(scan.styles.clip(max=len(self._formats)))).tolist():
-            if style < len(self._formats) and (format := self._formats[style]) != Format():
-                cells = np.flatnonzero(scan.styles == style)
-                numbers = cells[(scan.kinds[cells] == xlsx_scan.NUMBER) & (scan.ends > scan.starts)[cells]]
-                gathering.note_format(format, *(scan.rows[cells], scan.columns[cells]), np.isin(cells, numbers))
-                if format.is_date or format.digits:
-                    from_1904 = self._is_set("workbookPr", "date1904")
-                    values[numbers] = [shown(number, format, from_1904) for number in values[numbers]]
-        # A formula that gives "" has an empty value of the kind text.
-        stored = (scan.ends > scan.starts) | (
-            (scan.starts > 0) & np.isin(scan.kinds, (xlsx_scan.TEXT, xlsx_scan.INLINE))
-        )
-        values[scan.has_formula & ~stored] = None
-        gathering.add(scan.rows, scan.columns, values, scan.has_formula)
-
-    def _values(self, markup: Markup, scan: Scan) -> np.ndarray:
-        values, filled = np.full(len(scan.rows), "", dtype=object), scan.ends > scan.starts
-        for kind in np.flatnonzero(np.bincount(scan.kinds[filled])).tolist():
+        codes, filled = np.full(len(scan.rows), BLANK), scan.ends > scan.starts
+        formats = self._formats_in(scan)
+        for kind in range(int(scan.kinds.max(initial=0)) + 1):
             cells = np.flatnonzero(filled & (scan.kinds == kind))
-            if kind == xlsx_scan.SHARED:
-                numbers, ends = markup.integers(scan.starts[cells])
-                if (ends != scan.ends[cells]).any():
-                    raise Irregular
-                values[cells] = self._shared_texts[numbers]
+            if not len(cells):
                 continue
-            pieces = markup.pieces(scan.starts[cells], scan.ends[cells])
-            try:
-                read = float if kind == xlsx_scan.NUMBER else {one: _cell(kind, one) for one in set(pieces)}.get
-                values[cells] = np.fromiter(map(read, pieces), object, len(cells))
-            except (ValueError, ElementTree.ParseError) as error:
-                raise Irregular from error
-        return values
+            starts, ends = scan.starts[cells], scan.ends[cells]
+            if kind == xlsx_scan.NUMBER:
+                codes[cells] = gathering.pooled(self._shown(markup.numbers(starts, ends), scan.styles[cells], formats))
+            elif kind == xlsx_scan.SHARED:
+                codes[cells] = texts.shared(markup, starts, ends)
+            else:
+                codes[cells] = texts.written_out(kind, markup, starts, ends)
+        for style, format in formats.items():
+            cells = np.flatnonzero(scan.styles == style)
+            is_number = (scan.kinds[cells] == xlsx_scan.NUMBER) & filled[cells]
+            gathering.note_format(format, scan.rows[cells], scan.columns[cells], is_number)
+        # A formula that gives "" has an empty value of the kind text.
+        is_text = (scan.starts > 0) & ((scan.kinds == xlsx_scan.TEXT) | (scan.kinds == xlsx_scan.INLINE))
+        codes[scan.has_formula & ~filled & ~is_text] = NO_VALUE
+        gathering.add(scan.rows, scan.columns, codes, scan.has_formula)
+
+    def _formats_in(self, scan: Scan) -> dict[int, Format]:
+        """By style, those that say anything."""
+        known = self._formats
+        styles = np.flatnonzero(np.bincount(np.minimum(scan.styles, len(known)))[: len(known)])
+        return {style: known[style] for style in styles.tolist() if known[style] != Format()}
+
+    def _shown(self, stored: Floats, styles: Ints, formats: dict[int, Format]) -> list[Cell]:
+        numbers = stored.tolist()
+        for style, format in formats.items():
+            if format.is_date or format.digits:
+                from_1904 = self._is_set("workbookPr", "date1904")
+                for cell in np.flatnonzero(styles == style).tolist():
+                    numbers[cell] = shown(numbers[cell], format, from_1904)
+        return numbers
+
+
+class _TextCodes:
+    """Puts each text of a sheet into the pool just once."""
+
+    def __init__(self, gathering: Gathering, shared_texts: Callable[[], list[str]]) -> None:
+        self._gathering, self._shared_texts = gathering, shared_texts
+        self._known: dict[int, dict[bytes, int]] = {}  # by kind
+
+    @cached_property
+    def _shared_codes(self) -> Ints:
+        return self._gathering.pooled(self._shared_texts())
+
+    def shared(self, text: Text, starts: Ints, ends: Ints) -> Ints:
+        numbers, after = text.integers(starts)
+        if (after != ends).any():
+            raise Irregular
+        return self._shared_codes[numbers]
+
+    def written_out(self, kind: int, text: Text, starts: Ints, ends: Ints) -> Ints:
+        known, (pieces, places) = self._known.setdefault(kind, {}), text.pooled_pieces(starts, ends)
+        new = list(set(pieces).difference(known))
+        try:
+            codes = self._gathering.pooled([_cell(kind, piece) for piece in new])
+        except (ValueError, ElementTree.ParseError) as error:
+            raise Irregular from error
+        known.update(zip(new, codes.tolist(), strict=True))
+        return looked_up(pieces, known)[places]
 
 
 def _cell(kind: int, value: bytes) -> Cell:
@@ -182,10 +217,12 @@ def _unescaped(text: str) -> str:
     return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
 
 
-def _note_layout(chunk: bytes, gathering: Gathering) -> None:
-    if b"mergeCell" in chunk:
-        gathering.merged += [(_position(a, b), _position(c, d)) for a, b, c, d in _MERGED.findall(chunk)]
-    for tag in _HIDDEN.finditer(chunk) if b"hidden" in chunk else ():
+def _note_layout(chunk: Text, gathering: Gathering) -> None:
+    if len(chunk.find(b"geCell")):
+        gathering.merged += [(_position(a, b), _position(c, d)) for a, b, c, d in _MERGED.findall(chunk.text)]
+    # LibreOffice says of every row that it is not hidden.
+    hides = not begin(chunk.words[chunk.find(b"hidden=") + 8], b"false", b"0").all()
+    for tag in _HIDDEN.finditer(chunk.text) if hides else ():
         numbers = {name: int(number) for name, number in _NUMBERED.findall(tag[0])}
         if b"r" in numbers:
             gathering.looks.hidden_rows.append(numbers[b"r"] - 1)

@@ -9,14 +9,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from clsc.io.files.text_arrays import Text, begin
 from clsc.io.patterns import lazy
-from clsc.network import Ints, Mask
+from clsc.network import Floats, Ints, Mask
 
 NUMBER, SHARED, TEXT, INLINE, TRUTH, ERROR, DATE = range(7)
 _KINDS = {b"n": NUMBER, b"s": SHARED, b"str": TEXT, b"inlineStr": INLINE, b"b": TRUTH, b"e": ERROR, b"d": DATE}
-_WIDEST = 64  # longer values are cut out one by one
 _ATTRIBUTE = lazy(rb"""\s([st])\s*=\s*["'](\w+)["']""")
 _ROWS = 1 << 24
 
@@ -37,80 +36,74 @@ class Scan(NamedTuple):
     ends: Ints
 
 
-class Markup:
+class Markup(Text):
     def __init__(self, text: bytes) -> None:
-        self.text = text
-        self._bytes = np.frombuffer(text + b"<" + bytes(_WIDEST + 16), dtype=np.uint8)
-        # The four bytes from each position on, to compare them in one step.
-        self._words: Ints = np.ndarray(len(self._bytes) - 3, "<u4", self._bytes, strides=(1,))
+        super().__init__(text, ending=b"<" * 8)  # so that every tag has others after it
 
     def scan(self) -> Scan:
-        tags = np.flatnonzero(self._bytes == ord("<"))
-        opening = tags[self._bytes[tags + 1] != ord("/")]
-        names = self._words[opening]
-        if _begin(names, b"<!", b"<c>", b"<c\n", b"<c\r", b"<c\t", b"<c/").any():
+        tags = np.flatnonzero(self.letters == ord("<"))
+        initials = self.letters[1:].take(tags)
+        if (initials == ord("!")).any():
             raise Irregular
-        is_cell = _begin(names, b"<c ")
-        is_content = _begin(names, b"<v>", b"<v ", b"<v/", b"<is>", b"<is ")
-        is_formula = _begin(names, b"<f>", b"<f ", b"<f/")
-        cells = np.flatnonzero(is_cell)
-        if not _begin(self._words[opening[cells] + 3], b'r="').all():
-            raise Irregular
-        cells = cells[(is_content | is_formula)[cells + 1]]
-        has_formula = is_formula[cells + 1]
-        content = cells + 1 + has_formula
-        rows, columns, after = self._addresses(opening[cells] + 6)
+        cells = self._cells(tags, np.flatnonzero(initials == ord("c")))
+        has_formula = initials[cells + 1] == ord("f")
+        content = cells + 1
+        if has_formula.any():
+            content += has_formula
+            content += has_formula & (initials[content] == ord("/"))
+        names = self.words[tags[content]]
+        is_value, is_inline = begin(names, b"<v>", b"<v ", b"<v/"), begin(names, b"<is>", b"<is ")
+        if not (filled := is_value | is_inline | has_formula).all():
+            cells, content, names, is_value, is_inline, has_formula = (
+                array[filled] for array in (cells, content, names, is_value, is_inline, has_formula)
+            )
+        rows, columns, after = self._addresses(tags[cells] + 6)
         styles, kinds = self._attributes(after)
-        starts, ends = self._values(tags, opening[content], is_content[content])
+        starts, ends = self._values(tags, content, names, is_value | is_inline, is_inline)
         return Scan(rows, columns, styles, kinds, has_formula, starts, ends)
 
-    def integers(self, starts: Ints) -> tuple[Ints, Ints]:
-        """The whole numbers that start at some positions, and where each ends."""
-        numbers, ends = np.zeros(len(starts), dtype=np.int64), starts.copy()
-        for _ in range(10):
-            digits = self._bytes[ends] - np.uint8(ord("0"))
-            more = digits < 10
-            if not more.any():
-                return numbers, ends
-            numbers = numbers * 10 + digits if more.all() else np.where(more, numbers * 10 + digits, numbers)
-            ends += more
-        raise Irregular
+    def numbers(self, starts: Ints, ends: Ints) -> Floats:
+        try:
+            return super().numbers(starts, ends)
+        except ValueError as error:
+            raise Irregular from error
 
-    def pieces(self, starts: Ints, ends: Ints) -> list[bytes]:
-        width = int((ends - starts).max(initial=1))
-        if width > _WIDEST:
-            return [self.text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
-        letters = sliding_window_view(self._bytes, width)[starts]
-        letters *= np.arange(width, dtype=np.uint8) < (ends - starts).astype(np.uint8)[:, None]
-        return letters.view(f"S{width}").ravel().tolist()
+    def _cells(self, tags: Ints, candidates: Ints) -> Ints:
+        """Those of some tags that open a cell."""
+        names = self.words[tags[candidates]]
+        is_cell = begin(names, b'<c r="')
+        if begin(names[~is_cell], b"<c ", b"<c>", b"<c\n", b"<c\r", b"<c\t", b"<c/").any():
+            raise Irregular
+        return candidates[is_cell]
 
     def _addresses(self, at: Ints) -> tuple[Ints, Ints, Ints]:
         """Rows and columns from 0, and the position after each address."""
         columns = np.zeros(len(at), dtype=np.int64)
         for _ in range(3):
-            letters = self._bytes[at] - np.uint8(ord("A"))
+            letters = self.letters.take(at) - np.uint8(ord("A"))
             more = letters < 26
             if not more.any():
                 break
             columns = np.where(more, columns * 26 + letters + 1, columns)
             at = at + more
         rows, at = self.integers(at)
-        if not ((self._bytes[at] == ord('"')) & (columns > 0) & (rows > 0) & (rows < _ROWS)).all():
+        if not ((self.letters.take(at) == ord('"')) & (columns > 0) & (rows > 0) & (rows < _ROWS)).all():
             raise Irregular
         return rows - 1, columns - 1, at + 1
 
-    def _attributes(self, at: Ints) -> tuple[Ints, Ints]:
-        styles, kinds = np.zeros((2, len(at)), dtype=np.int64)
-        styled = np.flatnonzero(_begin(self._words[at], b' s="'))
+    def _attributes(self, at: Ints) -> tuple[Ints, np.ndarray]:
+        styles, kinds = np.zeros(len(at), dtype=np.int64), np.zeros(len(at), dtype=np.uint8)
+        words = self.words[at]
+        styled = np.flatnonzero(begin(words, b' s="'))
         styles[styled], ends = self.integers(at[styled] + 4)
-        at[styled] = ends + 1
-        typed = np.flatnonzero(_begin(self._words[at], b' t="'))
-        names, widths = self._words[at[typed] + 4], np.zeros(len(typed), dtype=np.int64)
+        if (self.letters.take(ends) != ord('"')).any():
+            raise Irregular
+        at[styled], words[styled] = ends + 1, self.words[ends + 1]
         for name, kind in _KINDS.items():
-            found = _begin(names, (name + b'"')[:4])
-            kinds[typed[found]], widths[found] = kind, len(name) + 5
-        at[typed] += widths
-        for cell in np.flatnonzero(self._bytes[at] != ord(">")).tolist():  # further attributes, or another order
+            if (found := begin(words, (b' t="' + name + b'"')[:8])).any():
+                kinds += found * np.uint8(kind)
+                at += found * np.uint8(len(name) + 5)
+        for cell in np.flatnonzero(self.letters.take(at) != ord(">")).tolist():  # further attributes, or another order
             for name, value in _ATTRIBUTE.findall(self.text, at[cell], self.text.index(b">", at[cell])):
                 if name == b"s":
                     styles[cell] = int(value)
@@ -118,24 +111,15 @@ class Markup:
                     kinds[cell] = _KINDS[value]
         return styles, kinds
 
-    def _values(self, tags: Ints, at: Ints, present: Mask) -> tuple[Ints, Ints]:
+    def _values(self, tags: Ints, content: Ints, names: Ints, present: Mask, is_inline: Mask) -> tuple[Ints, Ints]:
         """What stands in each <v> or <is> element; for <is><t>text</t></is>, just the text."""
-        inline = _begin(self._words[at], b"<is")
-        tag = np.searchsorted(tags, at) + inline
-        opens, ends = tags.take(tag, mode="clip"), tags.take(tag + 1, mode="clip")
-        starts = opens + 3
-        plain = _begin(self._words[opens], b"<v>", b"<t>")
-        plain[inline] &= _begin(self._words[ends[inline] + 4], b"</is")
+        innermost = content + is_inline
+        starts, ends = tags[innermost] + 3, tags[1:][innermost]
+        plain = begin(names, b"<v>", b"<is><t>")
+        plain[is_inline] &= begin(self.words[ends[is_inline]], b"</t></is")
         for cell in np.flatnonzero(present & ~plain).tolist():
-            starts[cell] = start = self.text.index(b">", at[cell]) + 1
+            starts[cell] = start = self.text.index(b">", tags[content[cell]]) + 1
             is_empty = self.text[start - 2] == ord("/")
-            ends[cell] = start if is_empty else self.text.index(b"</is>" if inline[cell] else b"<", start)
-        return starts * present, ends * present
-
-
-def _begin(words: Ints, *beginnings: bytes) -> Mask:
-    """Which of the four-byte words start in one of these ways."""
-    found = np.zeros(len(words), dtype=bool)
-    for beginning in beginnings:
-        found |= words & (256 ** len(beginning) - 1) == int.from_bytes(beginning, "little")
-    return found
+            ends[cell] = start if is_empty else self.text.index(b"</is>" if is_inline[cell] else b"<", start)
+        starts[~present] = ends[~present] = 0
+        return starts, ends

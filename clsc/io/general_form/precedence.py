@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from clsc.io.tables.repeats import all_differ
 from clsc.network import Floats, Ints
 
 
@@ -16,7 +17,7 @@ def variants(*figures: Floats) -> Ints:
 
 def winners(thing: Ints, score: Ints, variant: Ints | Floats) -> tuple[Ints, Ints, Ints]:
     """The claim that wins each thing; and the claims that tie with a winner but differ from it, and those winners."""
-    if (np.diff(np.sort(thing)) > 0).all():
+    if all_differ(thing):
         return np.arange(len(thing)), thing[:0], thing[:0]
     order = np.lexsort((-score, thing))
     leads = np.append(True, np.diff(thing[order]) > 0)

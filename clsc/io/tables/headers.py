@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
@@ -128,7 +129,7 @@ def report_other_columns(schema: TableSchema, grid: Grid, header: Header, findin
     for position in header.others:
         cell, where = grid.rows[header.row][position], grid.cell(header.row, position)
         title = text_of(cell)
-        cells = [row[position] for row in grid.rows[header.row + 1 :] if row[position] != ""]
+        cells = [cell for cell in grid.below(header.row, position) if cell != ""]
         if is_note(title) or is_address(schema, title) or not (title or any(map(text_of, cells))):
             continue
         meant = mistyped_column(schema, header, title) or _reworded_column(schema, header, title, cells)
@@ -153,7 +154,7 @@ def is_address(schema: TableSchema, title: str) -> bool:
     return schema.name in TABLES_WITH_ADDRESSES and address_part(title) is not None
 
 
-def holds_numbers(cells: list[Cell]) -> bool:
+def holds_numbers(cells: Sequence[Cell]) -> bool:
     return any(isinstance(cell, float) or (isinstance(cell, str) and numeral_of(cell)) for cell in cells[:200])
 
 

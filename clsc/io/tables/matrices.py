@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -127,10 +127,10 @@ def _like_periods(grid: Grid, header: Header, titles: dict[int, str], periods: l
     return [at for at in between if holds_numbers([row[at] for row in grid.rows[header.row + 1 :][:200]])]
 
 
-def put_lane_matrix(table: RawTable, grid: Grid, header: Header, rows: list[int], across: list[int]) -> None:
+def put_lane_matrix(table: RawTable, grid: Grid, header: Header, rows: Sequence[int], across: list[int]) -> None:
     figure, corner = lane_figure(table.schema), header.columns["origin"]
     cells = np.empty((len(grid.rows), len(grid.column_numbers)), dtype=object)
-    cells[:] = grid.rows
+    cells[:] = list(grid.rows)
     filled = cells[np.ix_(rows, across)] != ""
     destinations: dict[str, list[int]] = {}
     for index, position in enumerate(across):
@@ -154,7 +154,7 @@ def put_demand_matrix(
     table: RawTable,
     grid: Grid,
     header: Header,
-    rows: list[int],
+    rows: Sequence[int],
     along: str,
     across: list[int],
     known: Titles,

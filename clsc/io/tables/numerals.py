@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clsc.io.files.coded import CodedColumn
 from clsc.io.files.grid import Cell
 from clsc.io.patterns import lazy
 from clsc.io.tables.spelling import tidy
@@ -84,9 +85,12 @@ def numeral_of(text: str) -> Numeral | None:
 
 def plain_numbers(cells: Sequence[Cell]) -> Floats | None:
     """A whole column at once, with NaN for blanks, if it holds only numbers or only digits with one decimal mark."""
+    if isinstance(cells, CodedColumn):
+        figures = plain_numbers(cells.values)
+        return None if figures is None else cells.spread(figures)
     kinds = set(map(type, cells))
     if kinds <= {float}:
-        return np.array(cells, dtype=float)
+        return np.fromiter(cells, float, len(cells))
     if kinds == {float, str}:
         numbers = [math.nan if cell == "" else cell for cell in cells]
         return np.array(numbers) if str not in set(map(type, numbers)) else None
@@ -98,8 +102,8 @@ def plain_numbers(cells: Sequence[Cell]) -> Floats | None:
         return None
     texts = text.replace(",", ".").split("\n") if "," in marks else cells
     try:
-        figures = [one or "nan" for one in texts] if "" in texts else texts
-        return np.fromiter(map(float, figures), float, len(texts)) if len(texts) == len(cells) else None
+        filled = [one or "nan" for one in texts] if "" in texts else texts
+        return np.fromiter(map(float, filled), float, len(texts)) if len(texts) == len(cells) else None
     except ValueError:
         return None
 

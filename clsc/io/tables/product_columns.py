@@ -42,7 +42,7 @@ def product_columns(
             continue
         elif near.of(title):
             known.append(position)
-        elif holds_numbers([row[position] for row in grid.rows[header.row + 1 :]]):
+        elif holds_numbers(grid.below(header.row, position)):
             unknown.append(position)
     if not known and (keys or "returns" in header.columns):
         return []

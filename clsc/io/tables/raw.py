@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from clsc.io.files.coded import distinct_cells
 from clsc.io.files.grid import Cell
 from clsc.io.tables.numerals import plain_numbers
 from clsc.io.tables.schema import TableSchema
@@ -37,7 +38,7 @@ class RawTable:
     def distinct(self, column: str) -> dict[Cell, None]:
         """Each different cell of a column once, in their order."""
         if column not in self._distinct:
-            self._distinct[column] = dict.fromkeys(self.cells.get(column, ()))
+            self._distinct[column] = distinct_cells(self.cells.get(column, ()))
         return self._distinct[column]
 
     def plain(self, column: str) -> Floats | None:

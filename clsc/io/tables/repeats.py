@@ -18,7 +18,7 @@ def report_repeats(table: Table, findings: Findings, product: Ints | None = None
         return
     codes = [product if column == "product" and product is not None else table.texts(column).codes for column in key]
     combined = combined_codes(codes)
-    if np.diff(np.sort(combined)).all():
+    if all_differ(combined):
         return
     _, firsts, groups = np.unique(combined, return_index=True, return_inverse=True)
     first = firsts[groups]
@@ -35,6 +35,10 @@ def report_repeats(table: Table, findings: Findings, product: Ints | None = None
         return f"{listing(named or ['the row'], 'with')} is repeated from {table.cell(key[0], first[row])}. {remedy}"
 
     table.report(findings.errors, key[0], "repeat", repeated, describe)
+
+
+def all_differ(codes: Ints) -> bool:
+    return bool(np.diff(np.sort(codes, kind="stable")).all())  # this sort is quick on rows that are nearly in order
 
 
 def combined_codes(columns: list[Ints]) -> Ints:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable
-from operator import itemgetter
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from clsc.io.files.coded import distinct_cells
 from clsc.io.files.grid import Cell, Grid, Merged, quoted, reference, text_of
 from clsc.io.findings import Findings
 from clsc.io.patterns import lazy
@@ -50,17 +50,16 @@ def refuse_short_header(grid: Grid, leading: list[int], findings: Findings) -> b
     return True
 
 
-def data_rows(schema: TableSchema, grid: Grid, header: Header, across: list[int], findings: Findings) -> list[int]:
+def data_rows(schema: TableSchema, grid: Grid, header: Header, across: list[int], findings: Findings) -> Sequence[int]:
     """The rows below the header that hold anything in a column that is read. `across` are those of a matrix."""
     used = [position for name, position in header.columns.items() if not schema[name].spare] + across
     start = header.row + 1
-    body = grid.rows[start:]
     # Most rows are settled by a plain value in the first column; the others get a closer look.
-    leaders = list(map(itemgetter(min(used)), body))
-    odd = {cell for cell in set(leaders) if not _is_plain(cell)}
+    leaders = grid.below(header.row, min(used))
+    odd = {cell for cell in distinct_cells(leaders) if not _is_plain(cell)}
     doubtful = [row for row, cell in enumerate(leaders, start) if cell in odd] if odd else []
     dropped = {row for row in doubtful if not _holds_data(grid, row, used, findings)}
-    rows = list(range(start, len(grid.rows)))
+    rows: Sequence[int] = range(start, len(grid.rows))
     if dropped:
         rows = [row for row in rows if row not in dropped]
     if grid.field_counts and header.row >= 0:
@@ -71,25 +70,22 @@ def data_rows(schema: TableSchema, grid: Grid, header: Header, across: list[int]
     return rows
 
 
-def put_columns(table: RawTable, grid: Grid, header: Header, rows: list[int], repeat: int = 1) -> None:
+def put_columns(table: RawTable, grid: Grid, header: Header, rows: Sequence[int], repeat: int = 1) -> None:
     """Take the header's columns. A row of a matrix stands for `repeat` rows of the table."""
-    body = grid.rows[rows[0] : rows[-1] + 1] if rows else []
-    if len(body) != len(rows):
-        body = [grid.rows[row] for row in rows]
     numbers = _sheet_rows(grid, rows)
     for name in table.schema.names:
         if (position := header.columns.get(name)) is not None:
-            cells = list(map(itemgetter(position), body))
+            cells = grid.column(position, rows)
             if name in header.pair:
                 cells = [split_pair(cell, header.pair)[name] for cell in cells]
             if repeat > 1:
                 cells = [cell for cell in cells for _ in range(repeat)]
-            table.put(name, cells, np.repeat(numbers, repeat), grid.column_numbers[position])
+            table.put(name, cells, np.repeat(numbers, repeat) if repeat > 1 else numbers, grid.column_numbers[position])
             if header.row >= 0:
                 table.titles[name] = [_title(grid, header.row, position, header.units.get(name, ""))]
     titles = list(map(text_of, grid.rows[header.row])) if header.row >= 0 else []
     table.ignored = [
-        Ignored(titles[position], numbers, list(map(itemgetter(position), body)))
+        Ignored(titles[position], numbers, grid.column(position, rows))
         for position in header.others
         if titles[position] and not is_note(titles[position])
     ]
@@ -131,7 +127,7 @@ def _title(grid: Grid, row: int, position: int, unit: str) -> Title:
     return Title(grid.cell(row, position), text_of(grid.rows[row][position]), unit)
 
 
-def _sheet_rows(grid: Grid, rows: list[int]) -> np.ndarray:
+def _sheet_rows(grid: Grid, rows: Sequence[int]) -> np.ndarray:
     numbers = grid.row_numbers
     everyone = np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else np.asarray(numbers)
     return everyone[rows[0] : rows[-1] + 1] if rows and rows[-1] - rows[0] == len(rows) - 1 else everyone[rows]
@@ -154,7 +150,7 @@ def _holds_data(grid: Grid, row: int, used: list[int], findings: Findings) -> bo
     return bool(filled)
 
 
-def _without_shifted(grid: Grid, width: int, rows: list[int], findings: Findings) -> list[int]:
+def _without_shifted(grid: Grid, width: int, rows: Sequence[int], findings: Findings) -> Sequence[int]:
     if len(grid.column_numbers) == width:
         return rows
     longer = [row for row in rows if grid.field_counts[row] > width]
@@ -178,7 +174,7 @@ def _may_be_shifted(grid: Grid, row: int, width: int, uneven: bool) -> bool:
     return uneven and grid.separator == "," and bool(re.search(r"(^|,)-?\d+,\d", ",".join(cells)))
 
 
-def _warn_of_looks(grid: Grid, rows: list[int], used: list[int], findings: Findings) -> None:
+def _warn_of_looks(grid: Grid, rows: Sequence[int], used: list[int], findings: Findings) -> None:
     """People hide or strike out what they no longer mean, but also what they just do not want to see."""
     looks = grid.looks
     if not rows or not (looks.hidden_rows or looks.hidden_columns or looks.struck):

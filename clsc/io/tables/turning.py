@@ -43,7 +43,7 @@ def _names_products(schema: TableSchema, grid: Grid, top: int, corner: int, keys
 def _turned(schema: TableSchema, grid: Grid, top: int, corner: int) -> TurnedGrid | None:
     if header_score(schema, grid.rows[top][corner + 1 :])[1]:
         return None
-    columns = [[row[position] for row in grid.rows[top:]] for position in range(len(grid.column_numbers))]
+    columns = [list(grid.below(top - 1, position)) for position in range(len(grid.column_numbers))]
     titles = {position: text_of(cells[0]) for position, cells in enumerate(columns) if position > corner}
     across = [position for position, title in titles.items() if not is_note(title) and not TOTAL_WORD.fullmatch(title)]
     if sum(bool(titles[position]) and holds_numbers(columns[position][1:]) for position in across) < 2:

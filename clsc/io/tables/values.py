@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from clsc.io.files.coded import looked_up
 from clsc.io.files.grid import DATES, Cell, Merged, Unreadable, quoted, text_of
 from clsc.io.patterns import lazy
 from clsc.io.tables.degrees import degrees_of
@@ -85,8 +86,7 @@ def read_texts(column: Column, cells: Sequence[Cell], distinct: Collection[Cell]
         if codes[cell] == len(names):
             names.append(text)
     faults = {row: bad[cell] for row, cell in enumerate(cells) if cell in bad} if bad else {}
-    rows = np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
-    return Texts(tuple(names), rows, list(by_key)[1:]), faults
+    return Texts(tuple(names), looked_up(cells, codes), list(by_key)[1:]), faults
 
 
 def missing_marks(column: Column, cells: Collection[Cell]) -> set[str]:
