@@ -26,6 +26,7 @@ class Cause(NamedTuple):
 
     total: Sum
     amount: float
+    is_estimate: bool = False
 
 
 class Circulation:
@@ -48,6 +49,26 @@ class Circulation:
         self._converting: Mask = tasks.copy()
         tasks[task] = (self._nodes[node] & (runs[task] > 0)) | self._circling[task]
         self.tasks: Mask = tasks  # those that can be part of a circulation
+
+    def counts_in(self, total: Sum) -> bool:
+        """Whether a circulation may add to a sum."""
+        network, ledger = self.goods.network, self.goods.network.ledger
+        runs = total.positions[ledger.within("runs", total.positions)[0]] - ledger.start["runs"]
+        lanes = ledger.lanes(total.positions[ledger.within("flow", total.positions)[0]])
+        leaves, arrives = (
+            np.pad(
+                self.goods.at_sites(entries, self.tasks.astype(float)) > 0, ((0, 0), (0, 0), (0, len(network.markets)))
+            )
+            for entries in (self.goods.all_outputs, self.goods.all_inputs)
+        )
+        node = lanes.period, lanes.good
+        return bool(self.tasks[runs].any() or (leaves[*node, lanes.origin] & arrives[*node, lanes.destination]).any())
+
+    def is_unlimited(self) -> Mask:
+        """The tasks whose runs nothing in the data limits."""
+        unlimited, (task, node, _) = np.isinf(self._runs), self.goods.passed
+        unlimited[task] &= self._circling[task] | np.isinf(self._volume[node])
+        return unlimited
 
     def limits(self, causes: list[Cause], full: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Limits on runs and on volumes, what may circle at each node, and the runs' limits that are only assumed.
@@ -73,7 +94,7 @@ class Circulation:
         goods, ledger = self.goods, self.goods.network.ledger
         own = full
         start = self._pressure(own, np.add)
-        for total, amount in causes:
+        for total, amount, _ in causes:
             inside = ledger.within("runs", total.positions)[0]
             runs = np.zeros(len(own))
             runs[total.positions[inside] - ledger.start["runs"]] = amount / total.weights[inside]
@@ -149,14 +170,18 @@ def rule_ceilings(goods: Goods) -> Iterator[tuple[Sum, float, float | None]]:
                     yield ((gauge.amount - gauge.whole * limit) * sign).merged(), 0.0, limit
 
 
-def rule_causes(goods: Goods, most: Callable[[Sum], float], *, earning: bool) -> Iterator[Cause]:
+def rule_causes(circulation: Circulation, most: Callable[[Sum], float], *, earning: bool) -> Iterator[Cause]:
     """What must rise to keep a rule and, if circulating earns, what the rule lets rise."""
-    for total, ceiling, share in rule_ceilings(goods):
+    for total, ceiling, share in rule_ceilings(circulation.goods):
         rising = total.weights > 0
         above, below = (Sum(total.positions[side], np.abs(total.weights[side])) for side in (rising, ~rising))
-        # A circulation may count on both sides of a share, and then gains on it only slowly.
-        slowness = 1.0 if share is None else MARGIN / max(min(abs(share), abs(1 - share)), 0.01)
+        # A circulation that counts on both sides may gain on the rule as slowly as it likes.
+        is_estimate = all(len(side.positions) and circulation.counts_in(side) for side in (below, above))
+        if share is None:
+            slowness = MARGIN if is_estimate else 1.0
+        else:
+            slowness = MARGIN / max(min(abs(share), abs(1 - share)), 0.01)
         if len(below.positions) and (amount := most(above) - ceiling) > 0:
-            yield Cause(below, slowness * amount)
+            yield Cause(below, slowness * amount, is_estimate)
         if earning and len(above.positions) and (amount := most(below) + ceiling) > 0:
-            yield Cause(above, slowness * amount)
+            yield Cause(above, slowness * amount, is_estimate)

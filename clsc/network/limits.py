@@ -17,6 +17,8 @@ from clsc.network.goods import Goods
 from clsc.network.ledger import LaneList, Sum
 from clsc.network.parts import DEMAND, RETURNS
 
+_NEARLY = 0.999
+
 
 @dataclass(frozen=True, eq=False)
 class Limits:
@@ -62,6 +64,14 @@ def span(network: Network, total: Sum) -> tuple[float, float]:
     return total.constant - _most(network, known, total * -1.0), total.constant + _most(network, known, total)
 
 
+def at_assumed_limit(network: Network, runs: Floats) -> Mask:
+    """(T, A): the runs that reach a limit that is only assumed, alone or together with the others of their pool."""
+    known = limits(network)
+    filled = np.bincount(known.pool.ravel() + 1, (runs * known.share).ravel())[known.pool + 1] * (known.pool >= 0)
+    in_force = known.runs >= _NEARLY * known.assumed  # the balances may have set a lower one
+    return (runs >= _NEARLY * known.assumed) | (in_force & (filled >= _NEARLY) & (runs > 0))
+
+
 def with_room_to_circulate(network: Network, amount: float) -> Network:
     """A copy whose limits also hold where an extension asks for circulation, or pays for it.
 
@@ -85,16 +95,23 @@ def _derive(network: Network, room: float = 0.0) -> Limits:
     guessed = np.where(circulation.tasks & (full < runs) & (room > 0), full, np.inf)
     causes = list(minimum_throughputs(goods))
 
-    def derived(more: list[Cause]) -> Limits:
+    def derived(more: list[Cause], full: Floats) -> Limits:
         runs, volume, circling, assumed = circulation.limits(causes + more, full)
         return _completed(
             goods, *goods.tightened(runs, volume), circling, np.minimum(assumed, guessed), circulation.tasks
         )
 
-    known = derived([])
+    known, of_rules = derived([], full), []
     for _ in range(2 if network.rules else 0):  # what one rule asks for may raise the whole of another's share
-        known = derived(list(rule_causes(goods, partial(_most, network, known), earning=earning is not None)))
-    return known
+        of_rules = list(rule_causes(circulation, partial(_most, network, known), earning=earning is not None))
+        known = derived(of_rules, full)
+    if not any(cause.is_estimate for cause in of_rules):
+        return known
+    # The runs that an estimate has a say in get all their capacity. Without one, their limit is only assumed.
+    swayed = known.runs > derived([cause for cause in of_rules if not cause.is_estimate], full).runs
+    known = derived(of_rules, np.where(swayed.ravel() & circulation.tasks & np.isfinite(runs), runs, full))
+    unsure = swayed & circulation.is_unlimited().reshape(swayed.shape)
+    return replace(known, assumed=np.minimum(known.assumed, np.where(unsure, known.runs, np.inf)))
 
 
 def _completed(

@@ -24,7 +24,7 @@ from clsc.results import build_result
 from clsc.results.result import Result
 from clsc.solver.job import Job
 from clsc.solver.progress import Reporter
-from clsc.solver.remarks import assumed_limits, second_recovery_plants
+from clsc.solver.remarks import assumed_limits, room_beyond_assumed_limits, second_recovery_plants
 from clsc.solver.supervise import supervise
 from clsc.solver.verify import Verified, verify
 
@@ -49,6 +49,8 @@ def conclude(job: Job, reporter: Reporter) -> Result:
     )
     if search.best is not None:
         outcome = _with_solution(job, search, outcome, reporter)
+    elif search.status == "infeasible":
+        outcome = replace(outcome, reasons=[*outcome.reasons, *room_beyond_assumed_limits(job.network)])
     return build_result(job.network, replace(outcome, seconds=search.seconds))
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from clsc.network import Floats
-from clsc.network.limits import limits
+from clsc.network import Floats, Network
+from clsc.network.limits import at_assumed_limit, limits
 from clsc.network.loop.view import Loop
 from clsc.network.solution import Plan, Solution
 from clsc.results.wording import listed, number
@@ -15,10 +15,21 @@ def assumed_limits(solution: Solution) -> list[str]:
     """A limit that reasoning could not establish must not be what decides the plan."""
     names: dict[str, None] = {}
     for plan in solution.plans:
-        reached = (plan.runs >= 0.999 * limits(plan.network).assumed).any(axis=0)
+        reached = at_assumed_limit(plan.network, plan.runs).any(axis=0)
         names |= dict.fromkeys(plan.network.processes.name[process] for process in np.flatnonzero(reached))
     advice = "Nothing in the data limits the runs of {}, and the plan reaches the limit that was assumed. "
     return [advice.format(listed(list(names))) + "So there is no bound: give them a capacity."] if names else []
+
+
+def room_beyond_assumed_limits(network: Network) -> list[str]:
+    """That no plan exists is proven only within the limits."""
+    names = {
+        future.network.processes.name[process]: None
+        for future in network.futures
+        for process in np.flatnonzero(np.isfinite(limits(future.network).assumed).any(axis=0))
+    }
+    advice = "Nothing in the data limits the runs of {}, so a limit was assumed. A plan may exist beyond it: "
+    return [advice.format(listed(list(names))) + "give them a capacity."] if names else []
 
 
 def second_recovery_plants(solution: Solution) -> list[str]:

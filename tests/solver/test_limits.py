@@ -1,16 +1,18 @@
 """The derived limits are tight, and leave room for every circulation that an optimum needs."""
 
+import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
 import clsc
 from clsc.network import Filter
-from clsc.network.limits import most_runs, span
+from clsc.network.limits import at_assumed_limit, limits, most_runs, span
 from clsc.network.rules import measure
 from tests.networks import random_network
 
 MAKE, DUMP = {"site": "A", "process": "make", "unit_cost": 5}, {"site": "B", "process": "dispose", "product": "P"}
+DEAR_DUMP = DUMP | {"unit_cost": 50_000, "capacity": 10}
 CIRCLE = [MAKE, {"site": "B|C", "process": "pass", "unit_cost": 1}]
 
 
@@ -112,3 +114,52 @@ def test_an_extension_may_ask_for_a_circulation_or_pay_for_one(method):
         assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
     endless = clsc.solve(network([MAKE, DUMP]), extensions=[grant], method=method)
     assert (endless.status, endless.bound) == ("feasible", None) and "give them a capacity" in " ".join(endless.notes)
+
+
+def slow_share(capacity=None, *others):
+    """B must have half as many runs as A, and each takes 1.999 units. That needs 10,000 runs, and costs 120,000."""
+    processes = [MAKE, {"site": "B", "process": "scrap", "capacity": capacity}, *others]
+    rules = [{"kind": "runs", "site": "A"}, {"kind": "runs", "site": "B", "share_of": "r0", "min": 0.5}]
+    return network(processes, rules, [{"process": "scrap", "product": "P", "input": 1.999}])
+
+
+def slow_offset(capacity=None):
+    """Making a unit and disposing of it takes back just 0.001 of the 10 that the demand emits."""
+    return network([MAKE | {"co2": 1}, DUMP | {"co2": -1.001, "capacity": capacity}], [{"kind": "co2", "max": 0}])
+
+
+@pytest.mark.parametrize("method", ["direct", "benders"])
+def test_a_plan_at_the_limit_assumed_for_a_share_has_no_bound(method):
+    result = clsc.solve(slow_share(None, DEAR_DUMP), method=method)
+    assert (result.status, result.bound) == ("feasible", None)
+    assert "runs of make, scrap, and the plan reaches the limit" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("slow", [slow_share, slow_offset])
+def test_finding_no_plan_within_an_assumed_limit_says_so(slow):
+    assert "A plan may exist beyond it" in clsc.solve(slow(), method="direct").reasons[-1]
+
+
+@pytest.mark.parametrize(
+    ("limited", "cost"),
+    [(slow_share(20_000), 120_000), (slow_share(20_000, DEAR_DUMP), 120_000), (slow_offset(20_000), 60_060)],
+)
+def test_a_capacity_replaces_the_limit_assumed_for_a_rule(limited, cost):
+    result = clsc.solve(limited, method="direct", gap=0)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
+    assert np.isinf(limits(limited).assumed).all()
+
+
+def test_runs_that_reach_an_assumed_limit_only_together_are_noticed():
+    twice = slow_share(None, MAKE | {"site": "C"})
+    halves = limits(twice).volume[0, 0] / 2 * (np.array(twice.processes.name) == "make")
+    assert (halves < 0.9 * most_runs(twice)).all()
+    assert at_assumed_limit(twice, halves).any() and not at_assumed_limit(twice, halves / 2).any()
+
+
+def test_nothing_is_assumed_for_a_share_of_what_retailers_get():
+    rules = [
+        {"kind": "flow", "destination": "Shop"},
+        {"kind": "flow", "destination": "B", "share_of": "r0", "min": 0.5},
+    ]
+    assert np.isinf(limits(network([MAKE, DUMP], rules)).assumed).all()
