@@ -9,6 +9,7 @@ import argparse
 import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,11 @@ import pyomo.environ as pyo
 
 import clsc
 from benchmarks.instances import SHARED
-from clsc.decomposition.linear import linearise
+from clsc.decomposition.branch_and_cut import branch_and_cut
+from clsc.decomposition.highs import Stopped
+from clsc.decomposition.linear import each_variable, linearise
 from clsc.decomposition.search import Search, relative_gap
-from clsc.decomposition.solving import solve_in
+from clsc.decomposition.split import Split
 from clsc.decomposition.whole import solve_whole
 from clsc.models import build
 
@@ -66,9 +69,16 @@ def _cases() -> Iterator[tuple[str, Any, list[Any], float]]:
         yield "`cs12`", model, [model.open_center, model.open_plant], 1e-2
 
 
+def _decompose(model: Any, complicating: list[Any], search: Search) -> None:
+    """As `decomposition.solve` does by default, in a search whose history can be read."""
+    declared = list(each_variable(complicating))
+    with suppress(Stopped):
+        branch_and_cut(Split(linearise(model, declared), declared), search, np.copy)
+
+
 def _methods(model: Any, complicating: list[Any]) -> dict[str, Callable[[Search], object]]:
     return {
-        "decomposition": lambda search: solve_in(search, model, complicating),
+        "decomposition": lambda search: _decompose(model, complicating, search),
         "HiGHS": lambda search: solve_whole(linearise(model).program, search, np.copy),
     }
 

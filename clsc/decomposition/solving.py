@@ -12,7 +12,7 @@ import numpy as np
 
 from clsc.decomposition.branch_and_cut import branch_and_cut
 from clsc.decomposition.highs import SolverError, Stopped
-from clsc.decomposition.linear import each_variable, linearise
+from clsc.decomposition.linear import LinearModel, each_variable, linearise
 from clsc.decomposition.loop import iterate
 from clsc.decomposition.program import FEASIBILITY, Floats
 from clsc.decomposition.protocols import CutGenerator, Heuristic, proposed_pairs
@@ -56,20 +56,6 @@ def solve(
     if strategy not in ("tree", "loop"):
         raise ValueError(f'strategy is {strategy!r}. It must be "tree" or "loop".')
     search = Search(gap=gap, time_limit=time_limit, seed=seed)
-    return solve_in(search, model, complicating, strategy, heuristic, cut_generators, pareto, stabilise)
-
-
-def solve_in(
-    search: Search,
-    model: Any,
-    complicating: Any,
-    strategy: str = "tree",
-    heuristic: Heuristic | None = None,
-    cut_generators: Sequence[CutGenerator] = (),
-    pareto: bool = True,
-    stabilise: bool = True,
-) -> Answer:
-    """The same within a search of the caller's, which has the history afterwards."""
     declared = list(each_variable(complicating))
     linear = linearise(model, declared)
     split = Split(linear, declared)
@@ -83,6 +69,11 @@ def solve_in(
             nodes = branch_and_cut(
                 split, search, np.copy, start=start, generators=cut_generators, pareto=pareto, stabilise=stabilise
             )
+    return _answer(linear, split, search, nodes)
+
+
+def _answer(linear: LinearModel, split: Split, search: Search, nodes: int) -> Answer:
+    """Also loads the best solution into the model."""
     if search.best is not None:
         if not linear.program.allows(search.best):
             raise SolverError("the solution found breaks a constraint; the model is probably badly scaled")
