@@ -9,6 +9,7 @@ import pytest
 
 import clsc
 from tests.io.books import assert_same, edited, frames, network_of, problems_of, small
+from tests.io.general import studies
 from tests.shared_data import SHARED, needs_shared
 
 PLANE = [["location", "x", "y"], ["Hamburg", 0, 0], ["Köln", 30, 40], ["München", 0, 80], ["Kassel", 0, 8]]
@@ -155,3 +156,15 @@ def test_the_model_limits_the_types_of_site():
 @needs_shared
 def test_a_reference_workbook_equals_its_folder():
     assert_same(clsc.read(SHARED / "cases" / "giengen.xlsx"), clsc.read(SHARED / "cases" / "giengen"))
+
+
+@pytest.mark.parametrize("sheets", [small(), studies.small()], ids=["loop", "general"])
+def test_a_negative_rate_is_warned_of_at_its_cell(sheets):
+    def warnings(rate):
+        titles, first, *others = sheets["transport"]
+        network = network_of(sheets | {"transport": [titles, [*first[:-1], rate], *others]})
+        return [warning for warning in network.warnings if "negative" in warning]
+
+    cell = "E2" if "sites" in sheets else "B2"
+    assert warnings(-0.001) == [f"transport!{cell}: a negative rate pays for detours."]
+    assert warnings(0) == []
