@@ -99,7 +99,7 @@ class Scenarios:
         if self.study:
             network = self.study.changed(tables, findings)
         else:
-            network = assemble(tables, findings, base=Base(self.tables, base.loop) if base.loop else None)
+            network = assemble(tables, findings, base=Base(self.tables, base, base.loop) if base.loop else None)
         findings.raise_errors()
         if _design(network) != _design(base):
             raise InputError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import fields, is_dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,24 @@ def shared(new: Any, old: Any) -> Any:
         is_same = all(ours is theirs for ours, theirs in zip(parts, old, strict=True))
         return old if is_same else getattr(new, "_make", tuple)(parts)
     if is_dataclass(new) and not isinstance(new, type):
-        named = {field.name: shared(getattr(new, field.name), getattr(old, field.name)) for field in fields(new)}
-        return old if all(part is getattr(old, name) for name, part in named.items()) else replace(new, **named)
+        differing = [name for name in _field_names(type(new)) if getattr(new, name) is not getattr(old, name)]
+        named = {name: shared(getattr(new, name), getattr(old, name)) for name in differing}
+        if all(part is getattr(old, name) for name, part in named.items()):
+            return old
+        return new if all(part is getattr(new, name) for name, part in named.items()) else replace(new, **named)
     is_nested = isinstance(new, tuple) and new and not isinstance(new[0], str)
     return old if not is_nested and new == old else new
 
 
+@cache
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]
+
+
 def _equal(one: np.ndarray, other: np.ndarray) -> bool:
     if one.shape != other.shape:
+        return False
+    if one.size and one.dtype.kind == "f" and abs(one.item(-1) - other.item(-1)) > 0:  # settles most that differ
         return False
     if (
         one.size > 1000

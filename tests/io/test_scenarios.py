@@ -134,3 +134,28 @@ def test_a_faulty_row_is_named(row, cell, expected):
 def test_no_scenario_may_be_called_base():
     (problem,) = problems_of(small(scenarios=[TITLES, ["Base", "demand", None, "demand", "set", 1]]))
     assert problem.startswith('scenarios!A2: "base" is the name of the unchanged network')
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ["demand", "product=Washer", "returns", "multiply", 0.5],
+        ["transport", "leg=supply|collection", "rate", "multiply", 2],
+        ["transport", None, "co2", "set", 0.1],
+        ["settings", None, "detour_factor", "set", 1.5],
+        ["settings", None, "co2_price", "set", 3],
+        ["centers", None, "handling_cost", "add", 2],
+        ["plants", None, "recovery_fraction", "multiply", 0.5],
+        ["products", "product=Dryer", "space", "multiply", 3],
+    ],
+)
+def test_a_future_is_what_its_scenario_gives_when_read_alone(change):
+    network = network_of(small(scenarios=[TITLES, ["mine", *change]]))
+    assert_same(network.hedged(True).futures[-1].network, changed(change))
+
+
+def test_a_future_holds_the_very_parts_that_its_scenario_leaves_alone():
+    network = network_of(small(scenarios=[TITLES, ["mine", "transport", "leg=supply", "rate", "multiply", 2]]))
+    base, own = network.periods[0], network.hedged(True).futures[-1].network.periods[0]
+    assert own.processes is base.processes and own.quantity is base.quantity
+    assert {ours.leg for ours, theirs in zip(own.lanes, base.lanes, strict=True) if ours is not theirs} == {"supply"}

@@ -51,7 +51,7 @@ def _variant(origin: Scenarios, name: str) -> Variant:
     tables, findings = origin.tables_of(name), Findings()
     # Lanes are converted from their rows, and need not be built for each scenario.
     rates = {name: origin.tables[name] for name in ("transport", "lanes") if name in origin.tables}
-    network = assemble({**tables, **rates}, findings, base=Base(origin.tables, origin.base.loop))
+    network = assemble({**tables, **rates}, findings, base=Base(origin.tables, origin.base, origin.base.loop))
     findings.raise_errors()
     return Variant(tables, network)
 

@@ -23,7 +23,7 @@ from clsc.io.sharing import shared
 from clsc.io.tables.spelling import listing, suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
 from clsc.network import Floats, Network, Settings
-from clsc.network.loop.translation import translate
+from clsc.network.loop.translation import translate, translate_like
 from clsc.network.loop.view import LEGS, Centers, Loop, Plants
 
 _SEPARATE_SITES: dict[str, tuple[str, ...]] = {
@@ -36,6 +36,7 @@ _SITE_TYPES = {"crp": _SEPARATE_SITES, "urp": _SEPARATE_SITES, "clp": _HYBRID_SI
 
 class Base(NamedTuple):
     tables: Tables
+    network: Network
     loop: Loop
 
 
@@ -48,9 +49,13 @@ def assemble(tables: Tables, findings: Findings, unusable: Collection[str] = (),
     values = setting_values(tables)
     settings = _settings(values, tables, findings, check_types="settings" not in unusable)
     demand, returns = _demand(tables["demand"], catalogue, findings)
-    centers = _centers(tables, catalogue, settings, findings)
-    plants = _plants(tables["plants"], catalogue, settings, findings)
-    if base and _has_places_of(base, tables):
+    has_places = base is not None and _has_places_of(base, tables)
+    if base and has_places and _has_sites_of(base, tables, catalogue, settings):
+        centers, plants = base.loop.centers, base.loop.plants
+    else:
+        centers = _centers(tables, catalogue, settings, findings)
+        plants = _plants(tables["plants"], catalogue, settings, findings)
+    if base and has_places:
         coordinates, geographic = base.loop.coordinates, base.loop.geographic
         centers = replace(centers, location=base.loop.centers.location)
         plants = replace(plants, location=base.loop.plants.location)
@@ -62,7 +67,7 @@ def assemble(tables: Tables, findings: Findings, unusable: Collection[str] = (),
         coordinates, centers, plants = map_points(tables, geography, centers, plants)
         geographic, distances = geography.geographic, leg_distances(tables, centers, plants, geography)
     lanes: dict[str, Any]
-    if base and _has_lanes_of(base, tables, catalogue):
+    if base and has_places and _has_tables_of(base, tables, catalogue, "transport", "lanes"):
         lanes = {leg: base.loop.lanes(leg) for leg in LEGS}
     else:
         lanes = build_lanes(tables, catalogue, retailers, centers, plants, distances, findings)
@@ -82,7 +87,7 @@ def assemble(tables: Tables, findings: Findings, unusable: Collection[str] = (),
     )
     if base:
         loop = shared(loop, base.loop)
-    network = Network(**translate(loop))
+    network = Network(**translate_like(loop, base.network) if base else translate(loop))
     rules = read_rules(table_or_empty(tables, "rules"), network, findings)
     if not base and not findings.errors:
         warn_of_slips(loop, tables, findings)
@@ -97,9 +102,13 @@ def _has_places_of(base: Base, tables: Tables) -> bool:
     )
 
 
-def _has_lanes_of(base: Base, tables: Tables, catalogue: Catalogue) -> bool:
-    same_tables = all(tables.get(name) is base.tables.get(name) for name in ("transport", "lanes"))
-    return same_tables and catalogue.names == base.loop.products and _has_places_of(base, tables)
+def _has_sites_of(base: Base, tables: Tables, catalogue: Catalogue, settings: Settings) -> bool:
+    has_model = settings.model == base.loop.settings.model
+    return has_model and _has_tables_of(base, tables, catalogue, "centers", "handling", "plants")
+
+
+def _has_tables_of(base: Base, tables: Tables, catalogue: Catalogue, *names: str) -> bool:
+    return catalogue.names == base.loop.products and all(tables.get(name) is base.tables.get(name) for name in names)
 
 
 def _settings(values: dict[str, Any], tables: Tables, findings: Findings, check_types: bool) -> Settings:

@@ -8,11 +8,13 @@ disposes of the rest.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from clsc.network.arrays import Floats, Ints, Mask
+from clsc.network.data import Network
 from clsc.network.loop.view import LEGS, Loop
 from clsc.network.parts import (
     RETAILER,
@@ -25,6 +27,11 @@ from clsc.network.parts import (
     SiteFigures,
     Sites,
 )
+
+# The parts of a loop from which everything follows but quantities and the figures of lanes.
+_FRAME = ("products", "space", "return_space", "retailers", "centers", "plants", "coordinates", "one_recovery_plant")
+_LANE_FIGURES = ("cost", "co2", "distance")
+_TO_CENTERS = ("supply", "collection")
 
 
 def translate(loop: Loop) -> dict[str, Any]:
@@ -46,6 +53,23 @@ def translate(loop: Loop) -> dict[str, Any]:
         "processes": processes,
         "periods": (Period("", True, quantity, never_short, no_price, _site_figures(loop), process_figures, lanes),),
         "choices": tuple(len(loop.centers) + own for own in recovering if len(own) and loop.one_recovery_plant),
+        "rules": loop.rules,
+        "geographic": loop.geographic,
+        "loop": loop,
+    }
+
+
+def translate_like(loop: Loop, base: Network) -> dict[str, Any]:
+    """The same, and much quicker for a loop that holds the very sites of another network's."""
+    old = base.loop
+    if old is None or any(getattr(loop, part) is not getattr(old, part) for part in _FRAME):
+        return translate(loop)
+    (period,) = base.periods
+    lanes = tuple(_with_new_figures(block, loop, old) for block in period.lanes)
+    kept = ("goods", "returned_as", "markets", "sites", "processes", "choices")
+    return {part: getattr(base, part) for part in kept} | {
+        "settings": loop.settings,
+        "periods": (replace(period, quantity=np.stack([loop.demand, loop.returns]), lanes=lanes),),
         "rules": loop.rules,
         "geographic": loop.geographic,
         "loop": loop,
@@ -126,28 +150,43 @@ def _amounts(entries: list[tuple[int, int, float]]) -> Amounts:
 
 
 def _lane_blocks(loop: Loop) -> Iterator[LaneBlock]:
-    """By leg, then by product. The large ones are views of the loop's arrays."""
+    """By leg, then by product."""
     centers, plants, products = len(loop.centers), loop.plants, len(loop.products)
     retailers = centers + len(plants) + np.arange(len(loop.retailers))
     for leg in LEGS:
-        lanes, forward = loop.lanes(leg), leg in ("supply", "delivery")
-        near = _stretch(loop.centers.delivers if forward else loop.centers.collects)
+        forward = leg in ("supply", "delivery")
+        near, serves = _stretch(loop.centers.delivers if forward else loop.centers.collects), forward | plants.recovers
         for product in range(products):
-            far: Ints
-            if leg in ("delivery", "collection"):
-                far, figures = retailers, [lanes.cost[product, near], lanes.co2[product, near], lanes.distance[near]]
-            else:
-                own = np.flatnonzero((plants.product == product) & (forward | plants.recovers))
-                far, figures = centers + own, [part[own, near].T for part in (lanes.cost, lanes.co2, lanes.distance)]
-            ends = [np.arange(centers)[near], far]
-            if leg in ("supply", "collection"):
-                ends, figures = ends[::-1], [figure.T for figure in figures]
-            if figures[0].size:
-                cost, co2, distance = figures
-                yield LaneBlock(product + (not forward) * products, "", ends[0], ends[1], cost, co2, distance, leg)
+            to_retailers = leg in ("delivery", "collection")
+            far = retailers if to_retailers else centers + np.flatnonzero((plants.product == product) & serves)
+            if len(near) and len(far):
+                starts, ends = (far, near) if leg in _TO_CENTERS else (near, far)
+                cost, co2, distance = (_figure(loop, leg, part, product, starts, ends) for part in _LANE_FIGURES)
+                yield LaneBlock(product + (not forward) * products, "", starts, ends, cost, co2, distance, leg)
 
 
-def _stretch(mask: Mask) -> slice:
+def _with_new_figures(block: LaneBlock, loop: Loop, old: Loop) -> LaneBlock:
+    lanes, before, product = loop.lanes(block.leg), old.lanes(block.leg), block.good % len(loop.products)
+    changed: dict[str, Any] = {
+        part: _figure(loop, block.leg, part, product, block.origins, block.destinations)
+        for part in _LANE_FIGURES
+        if getattr(lanes, part) is not getattr(before, part)
+    }
+    return replace(block, **changed) if changed else block
+
+
+def _figure(loop: Loop, leg: str, part: str, product: int, origins: Ints, destinations: Ints) -> Floats:
+    """(origins, destinations). The large ones are views of the loop's arrays."""
+    centers, far = (destinations, origins) if leg in _TO_CENTERS else (origins, destinations)
+    figures, near = getattr(loop.lanes(leg), part), slice(centers[0], centers[-1] + 1)
+    if leg in ("supply", "recovery"):
+        from_centers = figures[far - len(loop.centers), near].T
+    else:
+        from_centers = figures[near] if part == "distance" else figures[product, near]
+    return from_centers.T if leg in _TO_CENTERS else from_centers
+
+
+def _stretch(mask: Mask) -> Ints:
     """From the first to the last that is set."""
     at = np.flatnonzero(mask)
-    return slice(at[0], at[-1] + 1) if len(at) else slice(0, 0)
+    return np.arange(at[0], at[-1] + 1) if len(at) else at
