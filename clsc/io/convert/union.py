@@ -76,11 +76,11 @@ class Union:
                 for key, (old, new) in differing.items()
                 if old.get(column) != new.get(column)
             }
-            for (operation, value), keys in self._operations(column, pairs).items():
+            for (operation, value), keys in self._operations(pairs).items():
                 for where in self._conditions(keys, column, operation, value):
                     yield {"table": self.name, "where": where, "column": column, "operation": operation, "value": value}
 
-    def _operations(self, column: str, pairs: dict[Key, tuple[Any, Any]]) -> dict[tuple[str, Any], list[Key]]:
+    def _operations(self, pairs: dict[Key, tuple[Any, Any]]) -> dict[tuple[str, Any], list[Key]]:
         """One factor for all, if there is one. Otherwise each new value."""
         factors = [
             new / old for old, new in pairs.values() if isinstance(old, float) and isinstance(new, float) and old
