@@ -15,7 +15,7 @@ import numpy as np
 
 from clsc.decomposition.search import Search, cutoff_for, relative_gap
 from clsc.engine.costing.core import first_core
-from clsc.engine.costing.parts import Part, programs
+from clsc.engine.costing.parts import Part, Prover, programs
 from clsc.engine.costing.program import DesignProgram
 from clsc.engine.costing.tail import TailProgram
 from clsc.engine.form.problem import Bounds, Problem
@@ -39,11 +39,15 @@ class Costed(Solution):
 class Packer(Protocol):
     """What the compiled kernels can add where items go whole."""
 
+    @property
+    def is_turn_over(self) -> bool:
+        """Whether the proof should wait until other designs have had a turn."""
+
     def pack(self, program: DesignProgram, prices: Floats) -> Ints | None:
         """A good door for each item, as (lots, seats), from the relaxation's prices."""
 
-    def regrets(self, program: DesignProgram) -> tuple[float, Floats] | None:
-        """A bound for a program that covers all futures, and by how much it rises with each item at each door."""
+    def prover(self, part: Part) -> Prover:
+        """A new one, or that of an earlier turn."""
 
 
 def cost_design(problem: Problem, designs: Sequence[Design], search: Search) -> float:
@@ -65,7 +69,8 @@ def cost_bounds(
 ) -> float:
     """The same for bounds that decide every site. `hint` guesses the rows' prices.
 
-    Where whole numbers remain, `prove` searches until the bound reaches the cutoff; without it the try is brief.
+    Where whole numbers remain, `prove` searches until the bound reaches the cutoff, or the packer's turn is over.
+    Without it the try is brief.
     """
     prices, parts = np.zeros(len(problem.paths.rows)), []
     hint = np.zeros(len(prices)) if hint is None else hint
@@ -108,18 +113,19 @@ class _Costing:
 
     def search_whole_numbers(self, packer: Packer | None, prove: bool) -> None:
         search, parts, gap = self._search, self._parts, self._search.gap / 2
-        if packer and self._problem.lots.whole:
+        packer = packer if self._problem.lots.whole else None
+        if packer:
             for part in parts:
                 if (home := packer.pack(part.program, part.prices)) is not None:
                     part.try_homes(home, search)
             self.offer()
             if self.bound >= search.cutoff or (not prove and all(part.flows for part in parts)):
                 return
+        if packer and prove and self.bound > -math.inf and not self._prove(packer, gap):
+            return
         if not prove:
             # A design that is far above the search's bound is only a stepping stone, and not worth polishing.
             gap = max(gap, min(_ROUGHEST_GAP, relative_gap(self.bound, search.bound) / 4))
-        for part in parts:
-            part.rank_moves(packer.regrets(part.program) if packer and len(self._problem.probability) == 1 else None)
         self._widen(gap, prove)
 
     def offer(self) -> None:
@@ -144,19 +150,35 @@ class _Costing:
             solution = Costed(tuple(plans), cost, tuple(variables), columns=columns, row_prices=self._prices)
             self._search.offer(cost, solution)
 
+    def _prove(self, packer: Packer, gap: float) -> bool:
+        """False if the turn is over. Where other rows than capacities bind, it may leave a gap for `_widen`."""
+        waiting = {part: packer.prover(part) for part in self._parts if not part.is_within(gap)}
+        while waiting and self.bound < self._search.cutoff and not self._search.stopped:
+            if packer.is_turn_over:
+                return False
+            for part, prover in list(waiting.items()):
+                if not part.prove(prover, self._search, gap, self._cutoff_of(part)):
+                    del waiting[part]
+            self.offer()
+        return True
+
     def _widen(self, gap: float, prove: bool) -> None:
         search, parts, rounds = self._search, self._parts, 0
         while self.bound < search.cutoff and not search.stopped and not all(part.is_done for part in parts):
-            for part, share in zip(parts, self._shares, strict=True):
-                # Under a tail one future's cost says too little about the total to cut anything off.
-                enough = cutoff_for(search.cost, 0.99 * search.gap)
-                spare = math.inf if self._problem.has_tail else (enough - self.bound) / share
+            for part in parts:
                 if not part.is_done and self.bound < search.cutoff:
-                    part.widen(search, gap, part.bound + spare if part.bound > -math.inf else math.inf, prove)
+                    part.widen(search, gap, self._cutoff_of(part), prove)
             self.offer()
             rounds += 1
             if not prove and (rounds >= _BRIEF_ROUNDS or all(part.flows for part in parts)):
                 return
+
+    def _cutoff_of(self, part: Part) -> float:
+        """Under a tail one future's cost says too little about the total to cut anything off."""
+        if self._problem.has_tail or not math.isfinite(self.bound):
+            return math.inf
+        enough = cutoff_for(self._search.cost, 0.99 * self._search.gap)
+        return part.bound + (enough - self.bound) / float(self._shares[self._parts.index(part)])
 
     def _total(self, amount: Callable[[Part], float]) -> float:
         amounts = np.array([amount(part) for part in self._parts])

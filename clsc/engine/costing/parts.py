@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -33,45 +33,74 @@ def programs(problem: Problem, bounds: Bounds) -> Iterator[DesignProgram]:
         yield DesignProgram(problem, bounds, range(first, first + len(probability)), probability / probability.mean())
 
 
+class Prover(Protocol):
+    """A search for a part's best doors, where items go whole."""
+
+    @property
+    def bound(self) -> float: ...
+
+    def offer(self, home: Ints) -> None:
+        """A door for each item, as (lots, seats)."""
+
+    def advance(self, goal: float, tolerance: float) -> bool:
+        """Search briefly. False if the bound had reached the goal, or come within the tolerance of the best doors."""
+
+    def homes(self) -> Ints | None:
+        """The best doors so far."""
+
+
 class Part:
     def __init__(self, core: Core, relaxed: LpSolution) -> None:
         self.program, self.prices = core.design, core.design.row_prices(relaxed.duals)
         self.least = self.bound = relaxed.bound
         self.is_linear = not (self.program.problem.network.single_sourcing or self.program.base.integer.any())
         self.is_done, self._count = self.is_linear, 0
+        self._core: Core | None = None
+        self._home: Ints = np.zeros((0, 0), dtype=np.int64)  # the doors that were tried last
         solved = self.is_linear and relaxed.fits
         self.cost = relaxed.objective if solved else math.inf
         self.flows: tuple[Floats, Shares] | None = core.split(relaxed.values) if solved else None
 
+    def is_within(self, gap: float) -> bool:
+        return relative_gap(self.cost, self.bound) <= gap
+
     def try_homes(self, home: Ints, search: Search) -> None:
         only = np.full((len(self.program.doors), home.shape[1]), np.inf)
         only[home, np.arange(home.shape[1])] = 0.0
-        core = Core(self.program, only)
+        core, self._home = Core(self.program, only), home
         self._keep(core, Solver(core.program(), **_BRIEF).guess(search, search.gap, cutoff=self.cost))
 
-    def rank_moves(self, better: tuple[float, Floats] | None) -> None:
-        """By the relaxation's regrets, or by those that go with a better bound."""
-        program, regrets = self.program, regrets_of(self.program, self.prices)
-        assert regrets is not None
-        if better and better[0] > self.least:
-            self.least = self.bound = better[0]
-            regrets = np.where(np.isfinite(regrets), better[1], np.inf)
-        self._core = Core(program, regrets)
-        self._count = self._core.first_moves // 2 if program.problem.lots.whole else regrets.size
+    def prove(self, prover: Prover, search: Search, gap: float, cutoff: float) -> bool:
+        """Go on for a moment. False once the prover has no more to add."""
+        if self._home.size:
+            prover.offer(self._home)
+        goes_on = prover.advance(cutoff, 0.9 * (self.bound - cutoff_for(self.bound, gap)))
+        if (home := prover.homes()) is not None and not np.array_equal(home, self._home):
+            self.try_homes(home, search)
+        self.bound = max(self.bound, prover.bound)
+        self.is_done = self.is_within(gap)
+        return goes_on and self.bound < math.inf
 
     def widen(self, search: Search, gap: float, cutoff: float, prove: bool) -> None:
         """Solve the MILP over more moves, the cheapest first.
 
         A solution that makes a whole move costs at least `least` plus its regret, so each round proves a bound.
         """
-        core, cutoff = self._core, min(cutoff, cutoff_for(self.cost, gap))
+        core, cutoff = self._core or self._ranked_core(), min(cutoff, cutoff_for(self.cost, gap))
         room = cutoff - self.least if self.program.problem.lots.whole and cutoff < math.inf else math.inf
         core.add(core.cheapest_moves(self._count, room))
         left_out, self._count = core.least_regret_left_out, 2 * self._count
         found = Solver(core.program(), **({} if prove else _BRIEF)).solve_milp(search, gap, cutoff=cutoff)
         self._keep(core, found.values)
         self.bound = max(self.bound, min(found.bound, self.least + left_out if left_out < math.inf else math.inf))
-        self.is_done = left_out >= room or relative_gap(self.cost, self.bound) <= gap
+        self.is_done = left_out >= room or self.is_within(gap)
+
+    def _ranked_core(self) -> Core:
+        regrets = regrets_of(self.program, self.prices)
+        assert regrets is not None
+        self._core = Core(self.program, regrets)
+        self._count = self._core.first_moves // 2 if self.program.problem.lots.whole else regrets.size
+        return self._core
 
     def _keep(self, core: Core, values: Floats | None) -> None:
         if values is not None and (cost := core.program().objective(values)) < self.cost:

@@ -1,4 +1,4 @@
-"""Kernels for how much the bound would rise if a column, or an item's door, were forced.
+"""Kernels for how much the bound would rise if a column were forced.
 
 The work arrays must be those of an evaluation without pruning.
 """
@@ -7,9 +7,6 @@ from __future__ import annotations
 
 from clsc.engine.compiling import inner, lean_kernel
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
-from clsc.engine.form.retail import TILE
-from clsc.engine.kernels.items import gather_items
-from clsc.engine.kernels.knapsack import best_whole
 from clsc.engine.kernels.layout import KNAPSACK, NONE, NOWHERE, SEPARATE, Form, Scope, Work
 from clsc.engine.kernels.master import cover_cost
 from clsc.engine.kernels.tiles import filled, greater, if_less, lesser, load, store, total
@@ -71,22 +68,3 @@ def _add_slack(form: Form, scope: Scope, work: Work, slack: Floats, lot: int, ti
         slack[line] += total(
             if_less(0.0, load(doors.amounts, lines.amount_row[line], tile), load(work.gathered, 0, line - gates), 0.0)
         )
-
-
-@lean_kernel
-def find_item_penalties(form: Form, scope: Scope, work: Work, taking: Floats, leaving: Floats) -> None:
-    """Into two (doors, seats) arrays: what each whole-item knapsack loses if it must take, or must leave, each item."""
-    bins, seats = form.bins, form.doors.amounts.shape[1] * TILE
-    for number in scope.bins:
-        count, capacity = gather_items(form, scope, work, NONE, number), bins.capacity[bins.first_hold[number]]
-        profit, space, take = work.flat[0, :count], work.flat[1, :count], work.flat[2, :count]
-        gain, item = best_whole(profit, space, capacity, take, work.scratch, NONE), NONE
-        for door in bins.door[bins.first_door[number] : bins.first_door[number + 1]]:
-            for seat in range(seats if scope.is_priced[door] else NONE):
-                own, profit[item] = profit[item], 0.0
-                without = gain if own <= 0 else best_whole(profit, space, capacity, take, work.scratch, NONE)
-                room = max(0.0, capacity * (1 + 1e-9) - space[item])
-                beside = best_whole(profit, space, room, take, work.scratch, NONE) if own > -DEAD else 0.0
-                leaving[door, seat], taking[door, seat] = max(0.0, gain - without), max(0.0, gain - own - beside)
-                profit[item] = own
-                item += 1

@@ -12,8 +12,7 @@ from clsc.decomposition.search import Search
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.form.problem import Bounds
 from clsc.engine.kernels import volume
-from clsc.engine.kernels.layout import KNAPSACK, SEPARATE
-from clsc.engine.kernels.penalties import find_item_penalties
+from clsc.engine.kernels.layout import SEPARATE
 from clsc.engine.kernels.tiles import tile_array
 from clsc.engine.kernels.volume import BOUND, FRESH, NEAR, PACE, PRUNE, STEPS, TARGET, Climb, climb
 from clsc.engine.search.penalties import penalties
@@ -144,17 +143,6 @@ class Ascent:
             precision
         )
         return Snapshot(lines, prices, self.row_prices(), self._work.sites.chosen.copy(), self._scope.weight[:-1])
-
-    def item_regrets(self) -> tuple[float, Floats] | None:
-        """For a design with whole items: the bound, and (doors, seats) its rise with each item at each open door."""
-        scope, lots, bins = self._scope, self._relaxation.problem.lots, self._form.bins
-        if not bins.whole.any() or (scope.mode != KNAPSACK).any() or (np.diff(bins.first_hold) > 1).any():
-            return None
-        self._evaluate()
-        taking, leaving = np.zeros((2, len(lots.lot), lots.quantity.shape[1]))
-        find_item_penalties(self._form, scope, self._work, taking, leaving)
-        rise = taking + np.add.reduceat(leaving, lots.first_door[:-1])[lots.lot] - leaving
-        return self.bound, rise[scope.doors]
 
     def _enter(self, bounds: Bounds, start: Snapshot, cost_so_far: float) -> None:
         relaxation, best, form, work = self._relaxation, self._climb.best, self._form, self._work

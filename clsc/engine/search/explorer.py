@@ -15,6 +15,7 @@ from clsc.decomposition.search import Search
 from clsc.decomposition.tree import Explored, Node
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.search.ascent import Ascent, Snapshot
+from clsc.engine.search.proofs import Proofs
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.trials import Admits, Trials
 from clsc.engine.search.visit import Guide, State, Visit
@@ -54,9 +55,9 @@ class PathExplorer:
     def explore(self, node: Node, search: Search) -> Explored:
         with ExitStack() as stack:
             ascent, screen = self._ascents(node, search, stack)
-            trials = Trials(self.relaxation, screen, self._designs, search, self._admits)
+            trials = Trials(self.relaxation, screen, self._designs, search, self._admits, node.state.proofs)
             visit = Visit(self.relaxation, ascent, trials, node, search)
-            children = self._children(node, visit)
+            children = self._children(node, visit, trials.proofs)
         learned = _Learned(
             trials.learned,
             1 if node.state.is_aside else len(children),
@@ -90,14 +91,14 @@ class PathExplorer:
         stack.callback(self._idle.append, pair)
         return pair
 
-    def _children(self, node: Node, visit: Visit) -> list[Node]:
+    def _children(self, node: Node, visit: Visit, proofs: Proofs) -> list[Node]:
         if visit.leaves_questions():
             return self._branch(node, visit)
         is_aside = node.state.is_aside
         is_put_off = self.puts_off_proofs and node.depth > 0 and not is_aside
-        if not visit.settles_design(prove=not (is_aside or is_put_off)) and is_put_off:
-            self.has_put_off = True
-            return [Node(*visit.bounds, visit.bound, node.depth, State(node.state.snapshot))]
+        if not visit.settles_design(prove=not (is_aside or is_put_off)) and (is_put_off or proofs.is_turn_over):
+            self.has_put_off |= is_put_off
+            return [Node(*visit.bounds, visit.bound, node.depth, State(node.state.snapshot, proofs=proofs))]
         visit.closed_bound = min(visit.closed_bound, visit.bound)
         return []
 

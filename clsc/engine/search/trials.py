@@ -14,6 +14,7 @@ from clsc.decomposition.search import Search
 from clsc.engine.costing.cost import cost_bounds
 from clsc.engine.form.problem import Bounds
 from clsc.engine.search.ascent import Ascent, Snapshot
+from clsc.engine.search.proofs import Proofs
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.whole_items import WholeItems
 from clsc.network import Floats, Ints
@@ -34,9 +35,13 @@ class Trials:
         known: dict[bytes, float],
         search: Search,
         admits: Admits | None,
+        proofs: Proofs | None = None,
     ) -> None:
+        """`proofs` are those that the node's one design has left unfinished."""
         self._relaxation, self._ascent, self._search, self._admits = relaxation, ascent, search, admits
         self.learned: dict[bytes, float] = {}
+        self.proofs = proofs or Proofs()
+        self.proofs.begin_turn()
         self._bounds = ChainMap(self.learned, known)
 
     def is_new(self, design: Bounds) -> bool:
@@ -56,27 +61,24 @@ class Trials:
             else search.cost - _WORTHWHILE_SHARE_OF_GAP * (search.cost - search.cutoff)
         )
         ascent.begin(design, start, search.cost)
-        self._climb(min(worthwhile, hopeless), patient=prove and bool(self._relaxation.form.bins.whole.any()))
+        self._climb(min(worthwhile, hopeless))
         bound = max(bound, ascent.bound)
         if bound < min(worthwhile, hopeless) and self._admits and not self._admits(design[0]):
             bound = math.inf
         elif bound < min(worthwhile, hopeless):
-            problem, packing = (
-                self._relaxation.problem,
-                WholeItems(self._relaxation, ascent, design[1], search.seed, homes),
-            )
+            problem = self._relaxation.problem
+            packing = WholeItems(self._relaxation, design, self.proofs if prove else Proofs(), search.seed, homes)
             with suppress(SolverError):
                 bound = max(bound, cost_bounds(problem, design, search, ascent.row_prices(), packing, prove=prove))
         self.learned[key] = bound
         return bound
 
-    def _climb(self, enough: float, patient: bool) -> None:
-        """Patience pays with whole items, where a converged bound leaves the MILP almost nothing to do."""
-        ascent, scale = self._ascent, (1e-4 if patient else 1e-3) * self._relaxation.start.magnitude
-        for run in range(_MOST_RUNS):
+    def _climb(self, enough: float) -> None:
+        ascent, scale = self._ascent, 1e-3 * self._relaxation.start.magnitude
+        for _ in range(_MOST_RUNS):
             before = ascent.bound
-            ascent.run(_STEPS * (2 if patient else 1), self._search, enough)
-            stalled = ascent.bound - before < 0.2 * min(enough - ascent.bound, scale) and run >= 3 * patient
+            ascent.run(_STEPS, self._search, enough)
+            stalled = ascent.bound - before < 0.2 * min(enough - ascent.bound, scale)
             if stalled or ascent.bound >= enough or self._search.stopped:
                 return
 

@@ -16,6 +16,7 @@ from clsc.decomposition.tree import Node
 from clsc.engine.costing.rounding import rounded
 from clsc.engine.form.problem import Bounds
 from clsc.engine.search.ascent import Ascent, Snapshot
+from clsc.engine.search.proofs import Proofs
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.trials import Trials
 from clsc.network import Floats, Mask
@@ -43,6 +44,7 @@ class State:
     snapshot: Snapshot | None = None
     branching: Branching | None = None
     is_aside: bool = False  # in a neighbourhood, which is searched for designs and not for a proof
+    proofs: Proofs | None = None  # unfinished, of the one design that is left
 
 
 @dataclass(frozen=True, eq=False)
