@@ -29,17 +29,18 @@ class Propagator:
 
     def tighten(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
         """Bounds that exclude no solution, or None when there is no solution."""
-        row, column, coefficient, rows = self._row, self._column, self._coefficient, len(self._limit)
-        rising, tolerance = coefficient > 0, self._tolerance
+        rows, tolerance = len(self._limit), self._tolerance
+        due, row, column, coefficient = np.ones(rows, dtype=bool), self._row, self._column, self._coefficient
         for _ in range(_PASSES):
             if (lower > upper + tolerance).any():
                 return None
+            rising = coefficient > 0
             least = coefficient * np.where(rising, lower[column], upper[column])
             endless = np.isinf(least)
             least[endless] = 0.0
             room = self._limit - np.bincount(row, least - _ROUNDING * np.abs(least), rows)
             endless_in_row = np.bincount(row, endless, rows)
-            if ((room < 0) & (endless_in_row == 0)).any():
+            if (due & (room < 0) & (endless_in_row == 0)).any():
                 return None
             reach = np.where(endless_in_row[row] > endless, np.inf, room[row] + least) / coefficient
             new_lower, new_upper = lower.copy(), upper.copy()
@@ -47,7 +48,12 @@ class Propagator:
             np.maximum.at(new_lower, column[~rising], reach[~rising])
             new_lower = np.where(self._integer, np.ceil(new_lower - tolerance), new_lower)
             new_upper = np.where(self._integer, np.floor(new_upper + tolerance), new_upper)
-            if (new_lower == lower).all() and (new_upper == upper).all():
+            if not (changed := (new_lower != lower) | (new_upper != upper)).any():
                 break
             lower, upper = new_lower, new_upper
+            # Only the rows of the changed columns have anything new to say.
+            due[:] = False
+            due[self._row[changed[self._column]]] = True
+            kept = np.flatnonzero(due[self._row])
+            row, column, coefficient = self._row[kept], self._column[kept], self._coefficient[kept]
         return None if (lower > upper + tolerance).any() else (lower, upper)

@@ -86,7 +86,7 @@ def test_bounds_and_penalties_hold_for_designs_near_the_best(make, seed):
     ascent.begin(problem.root, None, math.inf)
     claims = []
     for steps in (0, 7, 150):
-        ascent.run(steps, Search(), math.inf)
+        ascent.run(steps, math.inf)
         claims.append(ascent.penalties() + ascent.bound)
     for changes in range(3):
         site = random.integers(len(network.sites), size=changes)

@@ -24,7 +24,7 @@ def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune
         value_nodes(form, scope, work, part, first, tile, scope.first_node[lot], scope.shared_end[lot])
         nearest, worth = filled(-1.0), filled(NO_WAY * NO_WAY)
         if knapsack:
-            worth = load(doors.amounts, form.lines.amount_row[lot], tile) * load(work.trial.lines, lot, tile)
+            worth = load(doors.amounts, form.lines.amount_row[lot], tile) * load(work.point.lines, lot, tile)
         for place in range(scope.first_door[lot], scope.first_door[lot + 1]):
             door = scope.doors[place]
             work.pays[door, tile] = False

@@ -225,15 +225,27 @@ class Sites(Bundle):
     move_out: Ints
     best_state: Ints  # (holdings, 2) closed and open in the key period, as is the next
     best_cost: Floats
-    share: Floats  # by holding: how far it is open in the key period
+    share: Floats  # by holding, as is the next: how far it is open in the key period
+    is_stale: Mask  # whether its costs have changed since it was planned
     chosen: Floats  # by option: how far it was used in the last step
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothing(Bundle):
+    """All by column: what makes straying dear, the design to stray from, and room to work in."""
+
+    importance: Floats
+    average: Floats  # of the last few steps' designs
+    latest: Floats  # of the last few rounds' designs
+    mix: Floats
+    reduced: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Work(Bundle):
     """One ascent's arrays."""
 
-    trial: Point
+    point: Point
     nodes: Nodes
     sites: Sites
     scratch: Scratch

@@ -6,7 +6,7 @@ from clsc.engine.compiling import inner
 from clsc.engine.form.covers import NEED
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.kernels.knapsack import cheapest_cover
-from clsc.engine.kernels.layout import NONE, NOWHERE, SEPARATE, Form, Plans, Point, Scope, Sites, Work
+from clsc.engine.kernels.layout import NONE, NOWHERE, SEPARATE, Form, Plans, Scope, Sites, Work
 from clsc.engine.kernels.values import priced_cost
 from clsc.network import Floats
 
@@ -20,14 +20,14 @@ def price_columns(form: Form, scope: Scope, work: Work) -> float:
     for column in range(len(reduced)):
         reduced[column] = scope.cost[column]
     for row in scope.rows:
-        price = work.trial.rows[row] * scope.weight[rows.future[row]]
+        price = work.point.rows[row] * scope.weight[rows.future[row]]
         for entry in range(rows.first_entry[row], rows.first_entry[row + 1] if price != 0 else NONE):
             reduced[rows.column[entry]] += price * rows.value[entry]
             size += abs(price * rows.value[entry]) * max(
                 scope.upper[rows.column[entry]], -scope.lower[rows.column[entry]]
             )
     for free in scope.free:
-        work.free_cost[free] = priced_cost(graph, work.trial.rows, len(graph.option) + free)
+        work.free_cost[free] = priced_cost(graph, work.point.rows, len(graph.option) + free)
         gain = scope.weight[graph.free_future[free]] * min(work.free_cost[free], 0.0) * graph.free_limit[free]
         reduced[graph.free_column[free]] += gain
         size -= gain
@@ -70,7 +70,7 @@ def plan_holding(plans: Plans, scope: Scope, sites: Sites, holding: int) -> None
 
 
 @inner
-def level_choices(plans: Plans, scope: Scope, work: Work, best: Point, average: Floats, fresh: bool) -> float:
+def level_choices(plans: Plans, scope: Scope, work: Work, average: Floats) -> float:
     """Shift the tolls until a choice's options are all equally good, so that it cannot flip to and fro.
 
     Returns the choices' part of the bound, and leaves as each option's open cost how much worse than the best it is.
@@ -82,17 +82,17 @@ def level_choices(plans: Plans, scope: Scope, work: Work, best: Point, average: 
         for option in options:
             plan_holding(plans, scope, sites, plans.option_holding[option])
             cost = sites.best_cost[plans.option_holding[option]]
-            cost[OPEN] = min(cost[OPEN] - cost[SHUT] - best.shift[option] * units, scope.ceiling)
+            cost[OPEN] = min(cost[OPEN] - cost[SHUT] - work.point.shift[option] * units, scope.ceiling)
             weight = max(average[plans.option_column[option]], 1e-9)
             least, mean, weights = min(least, cost[OPEN]), mean + weight * cost[OPEN], weights + weight
             bound += cost[SHUT]
-        level, left = least if fresh or units == 0 else mean / weights, 1.0
+        level, left = least if units == 0 else mean / weights, 1.0
         bound += level
         for option in options:
             holding = plans.option_holding[option]
             excess = sites.best_cost[holding, OPEN] - level
             if units > 0:
-                work.trial.shift[option], excess = best.shift[option] + excess / units, 0.0
+                work.point.shift[option], excess = work.point.shift[option] + excess / units, 0.0
             else:
                 sites.chosen[option] = left if excess <= 0 else 0.0
                 left -= sites.chosen[option]
@@ -102,7 +102,10 @@ def level_choices(plans: Plans, scope: Scope, work: Work, best: Point, average: 
 
 @inner
 def open_sites(plans: Plans, scope: Scope, work: Work) -> float:
-    """Take what pays, then the cheapest way to enough capacity. Leaves the columns' values in `design`."""
+    """Take what pays, then the cheapest way to enough capacity. Leaves the columns' values in `design`.
+
+    Only the holdings that are stale are planned anew.
+    """
     sites, bound = work.sites, 0.0
     for column in range(len(sites.design)):
         sites.design[column] = 0.0
@@ -111,7 +114,8 @@ def open_sites(plans: Plans, scope: Scope, work: Work) -> float:
         bound += sites.design[column] * sites.reduced[column]
     for holding in range(len(sites.share)):
         if not scope.is_option[holding]:
-            plan_holding(plans, scope, sites, holding)
+            if sites.is_stale[holding]:
+                plan_holding(plans, scope, sites, holding)
             shut, opened = sites.best_cost[holding, SHUT], sites.best_cost[holding, OPEN]
             sites.share[holding], bound = opened <= shut, bound + min(opened, shut)
     for cover in range(len(plans.first_member) - 1):

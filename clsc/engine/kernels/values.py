@@ -20,7 +20,7 @@ def priced_cost(graph: Graph, prices: Floats, variable: int) -> float:
 @inner
 def price_nodes(graph: Graph, scope: Scope, work: Work, lot: int) -> None:
     """All that is the same for every seat, and the steps for the rest."""
-    nodes, prices = work.nodes, work.trial.rows
+    nodes, prices = work.nodes, work.point.rows
     step, listed = scope.first_arc[scope.first_node[lot]], scope.first_node[lot]
     for at in range(scope.first_node[lot], scope.first_node[lot + 1]):
         node, first, plain, plain_arc, most = scope.nodes[at], step, NO_WAY, NOWHERE, NO_WAY
@@ -99,8 +99,8 @@ def value_nodes(form: Form, scope: Scope, work: Work, part: int, first: int, til
                 onwards = nodes.step_ratio[step] * load(nodes.values, part, nodes.step_child[step] - first)
                 value = lesser(nodes.step_cost[step] + onwards, value)
         if line >= 0 and scope.has_toll[line]:
-            shift = work.trial.shift[lines.option[line]] if lines.option[line] >= 0 else 0.0
-            value = value + lines.per_unit[line] * (load(work.trial.lines, line, tile) + shift)
+            shift = work.point.shift[lines.option[line]] if lines.option[line] >= 0 else 0.0
+            value = value + lines.per_unit[line] * (load(work.point.lines, line, tile) + shift)
         store(nodes.values, part, node - first, value)
 
 
@@ -111,5 +111,5 @@ def lane_cost(form: Form, work: Work, front: int, tile: int) -> Tile:
     if len(doors.first_weight):
         slot = front * doors.amounts.shape[1] + tile
         for entry in range(doors.first_weight[slot], doors.first_weight[slot + 1]):
-            cost = cost + work.trial.rows[doors.weight_row[entry]] * load(doors.weights, 0, entry)
+            cost = cost + work.point.rows[doors.weight_row[entry]] * load(doors.weights, 0, entry)
     return cost

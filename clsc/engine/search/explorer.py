@@ -19,7 +19,7 @@ from clsc.engine.search.proofs import Proofs
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.trials import Admits, Trials
 from clsc.engine.search.visit import Guide, State, Visit
-from clsc.network import Floats, Ints
+from clsc.network import Ints
 
 _SNAPSHOT_BYTES = 500_000_000  # beyond this, nodes start from their ancestors' multipliers
 _SHARED_SEATS = 100_000  # from this many seats at doors, a step is long enough for threads to share
@@ -48,7 +48,7 @@ class PathExplorer:
         self.puts_off_proofs = self.has_put_off = False
         self._idle: list[tuple[Ascent, Ascent]] = []
         self._lock = threading.Lock()
-        self._pseudo_costs = PseudoCosts(_importance(problem))
+        self._pseudo_costs = PseudoCosts(self.relaxation.importance)
         bounds = problem.root and problem.tighten(*_without_needless_questions(self.relaxation, admits is None))
         self.root = Node(*bounds, state=State()) if bounds else None
 
@@ -116,14 +116,6 @@ class PathExplorer:
             state = State(snapshot, Branching(column, side, distance, visit.bound), node.state.is_aside)
             children.append(replace(child, bound=float(forced[side, column]), state=state))
         return children
-
-
-def _importance(problem: Problem) -> Floats:
-    """How much each column is likely to matter, until it has been tried: its cost, or that of its largest size."""
-    cost, counts = np.abs(problem.master.cost) * problem.decisive, problem.decisions.size_count()
-    for column in np.flatnonzero(counts > 1).tolist():
-        cost[column] = cost[column + 1 : column + 1 + counts[column]].max()
-    return cost + 0.1 * cost[problem.decisive].mean() + 1e-12 if problem.decisive.any() else cost
 
 
 def _without_needless_questions(relaxation: Relaxation, all_rows_known: bool) -> Bounds:

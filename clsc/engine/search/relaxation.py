@@ -39,6 +39,7 @@ class Relaxation:
         self.start = Start(problem, self.bins, by_arc, limits)
         doors, rows = self._doors(), rows_of_kernels(problem, limits, pairs, self.start.pace)
         self.form = Form(self._graph(by_arc), doors, self._lines(), self._knapsacks(), rows, plans_of(problem))
+        self.importance = _importance(problem)
         self.line_units: Floats = doors.amounts.sum(axis=(1, 2))[self.form.lines.amount_row]
 
     def _graph(self, by_arc: Matrix) -> Graph:
@@ -143,3 +144,11 @@ class Relaxation:
             column=ints(bins.column),
             capacity=floats(bins.capacity),
         )
+
+
+def _importance(problem: Problem) -> Floats:
+    """How much each column is likely to matter, until it has been tried: its cost, or that of its largest size."""
+    cost, counts = np.abs(problem.master.cost) * problem.decisive, problem.decisions.size_count()
+    for column in np.flatnonzero(counts > 1).tolist():
+        cost[column] = cost[column + 1 : column + 1 + counts[column]].max()
+    return cost + 0.1 * cost[problem.decisive].mean() + 1e-12 if problem.decisive.any() else cost

@@ -75,6 +75,7 @@ class Start:
         by_lot, units = np.bincount(lots.of_stream, beyond), lots.quantity.sum(axis=1)
         self.usual = float(by_lot.sum() / units.sum()) or 1.0
         self.pace: Floats = np.maximum(by_lot / units / self.usual, 1e-6) if by_lot.any() else np.ones(lots.count)
+        self.spread = self.usual * float(problem.probability[lots.future] @ units)  # for all units together
         # About the size of a design's cost, even where costs of both signs cancel.
         spent = problem.probability[retail.future] @ (np.abs(cheapest) * retail.quantity).sum(axis=1)
         self.magnitude = float(spent + np.median(np.abs(problem.master.cost[1:]))) or 1.0

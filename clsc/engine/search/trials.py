@@ -77,7 +77,7 @@ class Trials:
         ascent, scale = self._ascent, 1e-3 * self._relaxation.start.magnitude
         for _ in range(_MOST_RUNS):
             before = ascent.bound
-            ascent.run(_STEPS, self._search, enough)
+            ascent.run(_STEPS, enough)
             stalled = ascent.bound - before < 0.2 * min(enough - ascent.bound, scale)
             if stalled or ascent.bound >= enough or self._search.stopped:
                 return

@@ -36,7 +36,7 @@ class _Effort(NamedTuple):
 
 
 _AT_ROOT = _Effort(steps=30, least_rounds=5, most_rounds=60, progress=0.05)
-_AT_NODE = _Effort(steps=20, least_rounds=2, most_rounds=5, progress=0.3)
+_AT_NODE = _Effort(steps=15, least_rounds=2, most_rounds=8, progress=0.3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class Visit:
         for rounds in itertools.count(1):
             if not self.undecided.any():
                 return
-            ascent.run(effort.steps, search, search.cutoff)
+            ascent.run(effort.steps, search.cutoff)
             self.bound = max(self.bound, ascent.bound)
             if at_root:
                 search.raise_bound(min(self.bound, self.closed_bound, search.cost))
@@ -101,11 +101,11 @@ class Visit:
             distance = min(search.cutoff - ascent.bound, 0.02 * self._relaxation.start.magnitude)
             slow = ascent.bound - before < effort.progress * distance and rounds >= effort.least_rounds
             last = slow or rounds >= effort.most_rounds or self.bound >= search.cutoff
-            # The steps need a real cost to aim at, so the root rounds early too.
+            # The root rounds early too, as a design to beat lets it fix sites.
             if self.bound < search.cutoff and (last or (at_root and rounds in (2, 4, 8, 16, 32))):
                 self._try_rounding()
             before = ascent.bound
-            if self.bound < search.cutoff and (last or (math.isfinite(search.cost) and (at_root or rounds == 1))):
+            if self.bound < search.cutoff and (last or (math.isfinite(search.cost) and (at_root or rounds == 2))):
                 self._fix_hopeless()
             if last or self.bound >= search.cutoff:
                 return

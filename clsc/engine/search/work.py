@@ -6,12 +6,28 @@ import numpy as np
 
 from clsc.engine.form.hypergraph import NO_WAY
 from clsc.engine.form.retail import TILE
-from clsc.engine.kernels.layout import Form, Nodes, Point, Scratch, Sites, Work
+from clsc.engine.kernels.layout import Form, Nodes, Point, Scratch, Sites, Smoothing, Work
+from clsc.engine.kernels.steps import STATE_SIZE, Climb
 from clsc.engine.kernels.tiles import tile_array
+from clsc.engine.search.relaxation import Relaxation
 from clsc.network import Ints, Mask
 
 
-def new_point(form: Form) -> Point:
+def new_climb(relaxation: Relaxation, parts: int) -> Climb:
+    form, importance = relaxation.form, relaxation.importance * relaxation.problem.decisive
+    return Climb(
+        line_heading=tile_array(len(form.lines.sign), form.doors.amounts.shape[1]),
+        heading=np.zeros(len(form.rows.size)),
+        swing=np.zeros(len(form.rows.size)),
+        boost=np.ones(len(form.rows.size)),
+        smoothing=Smoothing(importance, *np.zeros((4, len(importance)))),
+        squares=np.zeros(parts),
+        state=np.zeros(STATE_SIZE),
+        usual=relaxation.start.usual,
+    )
+
+
+def _point(form: Form) -> Point:
     lines = tile_array(len(form.lines.sign), form.doors.amounts.shape[1])
     return Point(lines, np.zeros(len(form.rows.size)), np.zeros(len(form.plans.option_holding) + 1))
 
@@ -23,7 +39,7 @@ def new_work(form: Form, columns: int, parts: int) -> Work:
     room = max(_longest(form.bins.first_door) * tiles, fronts, gates)
     gathered = tile_array(3 * parts, room)
     return Work(
-        trial=new_point(form),
+        point=_point(form),
         nodes=_nodes(form, parts),
         sites=_sites(form, columns),
         scratch=_scratch((parts, max(len(form.plans.key_period), room * TILE * whole))),
@@ -85,6 +101,7 @@ def _sites(form: Form, columns: int) -> Sites:
         best_state=_numbers(holdings, 2),
         best_cost=np.zeros((holdings, 2)),
         share=np.zeros(holdings),
+        is_stale=_flags(holdings),
         chosen=np.zeros(len(form.plans.option_holding)),
     )
 

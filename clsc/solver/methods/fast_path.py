@@ -14,7 +14,7 @@ from clsc.engine import NotApplicable, Problem
 from clsc.engine.compiling import announcing_compilation, is_compiled
 from clsc.engine.costing.cost import cost_bounds
 from clsc.engine.costing.rounding import cheapest_sites, rounded
-from clsc.engine.kernels.volume import climb
+from clsc.engine.kernels.steps import climb
 from clsc.engine.search.driver import Driver
 from clsc.solver.job import Job
 from clsc.solver.last_resort import LastResort

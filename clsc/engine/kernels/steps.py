@@ -1,4 +1,4 @@
-"""The volume algorithm of Barahona and Anbil: subgradient ascent along a running average of the slopes.
+"""Subgradient ascent with momentum, against a master that is smoothed so that its sites do not flip to and fro.
 
 A step has phases. In the even ones a single thread works on the rows and the master; in the odd ones the parts are
 independent, so that threads can share them.
@@ -14,9 +14,10 @@ from clsc.engine.compiling import inlined, inner, lean_kernel
 from clsc.engine.form.decisions import ALWAYS
 from clsc.engine.kernels.bundle import Bundle
 from clsc.engine.kernels.items import fill_bin, serve_items, serve_separately
-from clsc.engine.kernels.layout import KNAPSACK, NONE, SEPARATE, Form, Point, Scope, Work
+from clsc.engine.kernels.layout import KNAPSACK, NONE, SEPARATE, Form, Scope, Smoothing, Work
 from clsc.engine.kernels.master import level_choices, open_sites, price_columns
 from clsc.engine.kernels.slopes import carry_units, trace_doors, trace_node
+from clsc.engine.kernels.smoothing import smooth_sites
 from clsc.engine.kernels.tiles import Tile, filled, greater, greatest, if_less, load, store, total
 from clsc.engine.kernels.values import price_nodes
 from clsc.network import Floats
@@ -24,32 +25,30 @@ from clsc.network import Floats
 AIM, MOVE, LEVEL, SERVE, WAIT, FILL, DECIDE, TRACE, TURN = range(9)
 PHASES = 9
 # Places in `Climb.state`.
-BOUND, PACE, FAILURES, STEPS, TARGET, FRESH, PRUNE, LENGTH, NORM, TRIAL, SIZE, IMPROVED, BLEND, NEAR = range(14)
-STATE_SIZE = 14
+BOUND, LENGTH, PATIENCE, STEPS, MOVING, NEAR, CHOICES, SIZE, RECENT, EARLIER = range(10)
+STATE_SIZE = 10
 
-_NEW_SLOPE_WEIGHT = 0.03
-_SPEED_UP, _SLOW_DOWN, _TOP_PACE = 1.1, 0.66, 2.0
-_FAILURES_TO_SLOW = 5
-_AIM_AT_MOST = 0.05  # above the bound
-_RETAILERS_SWING, _LEAST_SWING = 0.3, 0.02
+_NEW_SLOPE_WEIGHT, _NEW_SQUARE_WEIGHT, _NEW_DESIGN_WEIGHT, _NEW_BOUND_WEIGHT = 0.08, 0.13, 0.2, 0.3
+_KEPT_AFTER_OVERSHOOT = 0.67  # of a price's heading
+_TOLL_PACE, _ROW_PACE, _LEAST_SWING = 0.8, 0.125, 0.02
 _STEADY, _BOOST_UP, _BOOST_DOWN, _TOP_BOOST = 0.5, 1.15, 0.6, 100.0
+_SHRINKING_POWER, _TRAVELLING, _GROWTH = 4.5, 0.05, 1.03
+_STIFFNESS = 0.85  # times the length of a step, so that sites and prices answer each other equally fast throughout
 _ROUNDING = 1e-13  # the bound is a difference of large sums; this share of them covers the rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Climb(Bundle):
-    """An ascent under way. A line's heading is its average use less its column's average value."""
+    """An ascent under way. A heading is the recent slopes' average, along which the prices move."""
 
-    best: Point
-    use: Floats  # tiles by line
-    design: Floats  # by column: the average of the master's solutions
-    heading: Floats  # by row, as are the next two: the average slope as a share of its size, and its mean square
+    line_heading: Floats  # tiles by line
+    heading: Floats  # by row, as are the next two: as a share of its size; and the slope's mean square
     swing: Floats
     boost: Floats  # grows while the slope keeps its sign, so that a price far from its place gets there soon
-    sums: Floats  # (parts, 2): the lines' part of the heading's norm, and of its agreement with the new slope
+    smoothing: Smoothing
+    squares: Floats  # by part: the lines' part of the slope's norm
     state: Floats
-    magnitude: float  # about the size of a design's cost
-    least_norm: float  # a heading that is nothing but rounding must not set off a giant step
+    usual: float  # the difference in cost between an item's doors, in which the length of a step is given
 
 
 @lean_kernel
@@ -57,7 +56,7 @@ def climb(
     form: Form, scope: Scope, work: Work, ascent: Climb, steps: int, enough: float, phases: tuple[int, int], part: int
 ) -> None:
     """Repeat a range of phases, for one part or with -1 for all, until the bound is `enough`."""
-    parts = len(ascent.sums)
+    parts = len(ascent.squares)
     for _ in range(steps):
         for phase in range(phases[0], phases[1]):
             if phase % 2 == 0:
@@ -76,7 +75,7 @@ def _alone(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int) -> N
         _move_rows(form, scope, work, ascent)
     elif phase == LEVEL:
         state[SIZE] = price_columns(form, scope, work)
-        state[TRIAL] = level_choices(form.plans, scope, work, ascent.best, ascent.design, state[FRESH] > 0)
+        state[CHOICES] = level_choices(form.plans, scope, work, ascent.smoothing.average)
     elif phase == DECIDE:
         _decide(form, scope, work, ascent)
     elif phase == TURN:
@@ -86,10 +85,10 @@ def _alone(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int) -> N
 @inner
 def _shared(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int, part: int) -> None:
     if phase == FILL:
-        for place in range(part, len(scope.bins), len(ascent.sums)):
+        for place in range(part, len(scope.bins), len(ascent.squares)):
             fill_bin(form, scope, work, part, scope.bins[place])
         return
-    for lot in range(part, len(scope.mode), len(ascent.sums)):
+    for lot in range(part, len(scope.mode), len(ascent.squares)):
         separate = scope.mode[lot] == SEPARATE
         if phase == MOVE:
             if not separate:
@@ -98,7 +97,7 @@ def _shared(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int, par
             if separate:
                 serve_separately(form, scope, work, part, lot)
         elif phase == SERVE and not separate:
-            serve_items(form, scope, work, part, lot, ascent.state[PRUNE] > 0, ascent.state[NEAR])
+            serve_items(form, scope, work, part, lot, ascent.state[MOVING] > 0, ascent.state[NEAR])
         elif phase == TRACE:
             if not separate:
                 _trace(form, scope, work, ascent, part, lot)
@@ -106,21 +105,23 @@ def _shared(form: Form, scope: Scope, work: Work, ascent: Climb, phase: int, par
 
 
 @inlined
+def _length(ascent: Climb) -> float:
+    return ascent.state[MOVING] * ascent.state[LENGTH] * ascent.usual
+
+
+@inlined
 def _gain(ascent: Climb, row: int) -> float:
     """A retailer's slope swings by whole units, a capacity's by percents; unaided, its price would only creep."""
-    return _RETAILERS_SWING / max(np.sqrt(ascent.swing[row]), _LEAST_SWING) * ascent.boost[row]
+    return _ROW_PACE / max(np.sqrt(ascent.swing[row]), _LEAST_SWING) * ascent.boost[row]
 
 
 @inner
 def _move_rows(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
-    """Put the trial point where the bound would rise by its share of the way, if it kept rising as on average."""
-    rows, state = form.rows, ascent.state
-    rise = min(state[TARGET] - state[BOUND], _AIM_AT_MOST * max(ascent.magnitude, abs(state[BOUND])))
-    state[LENGTH] = 0.0 if state[FRESH] else state[PACE] * max(rise, 0.0) / max(state[NORM], ascent.least_norm)
+    rows, prices, length = form.rows, work.point.rows, _length(ascent)
     for row in scope.rows:
-        moved = ascent.best.rows[row] + state[LENGTH] * rows.pace[row] * ascent.heading[row] * _gain(ascent, row)
-        work.trial.rows[row] = min(max(moved, rows.floor[row]), rows.ceiling[row])
-        for part in range(len(ascent.sums)):
+        moved = prices[row] + length * rows.pace[row] * ascent.heading[row] * _gain(ascent, row)
+        prices[row] = min(max(moved, rows.floor[row]), rows.ceiling[row])
+        for part in range(len(ascent.squares)):
             work.activity[part, row] = 0.0
 
 
@@ -130,15 +131,12 @@ def _move_lines(form: Form, scope: Scope, work: Work, ascent: Climb, lot: int) -
     for place in range(lines.first_gate[lot] - 1, lines.first_gate[lot + 1]):
         line = lot if place < lines.first_gate[lot] else place
         if scope.has_toll[line]:
-            length, level = (
-                ascent.state[LENGTH] * lines.pace[line],
-                lines.sign[line] * ascent.design[lines.column[line]],
-            )
+            length = _length(ascent) * lines.pace[line] * (1.0 if line == lot else _TOLL_PACE)
             earned, highest, work.used[line] = filled(0.0), filled(0.0), 0.0
-            for tile in range(ascent.use.shape[1]):
-                moved = load(ascent.best.lines, line, tile) + length * (load(ascent.use, line, tile) - level)
+            for tile in range(form.doors.amounts.shape[1]):
+                moved = load(work.point.lines, line, tile) + length * load(ascent.line_heading, line, tile)
                 price = greater(moved, lines.floor[line])
-                store(work.trial.lines, line, tile, price)
+                store(work.point.lines, line, tile, price)
                 earned = earned + price * load(form.doors.amounts, lines.amount_row[line], tile)
                 highest = greater(price, highest)
             work.earned[line] = total(earned)
@@ -148,7 +146,7 @@ def _move_lines(form: Form, scope: Scope, work: Work, ascent: Climb, lot: int) -
 
 @inner
 def _decide(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
-    """The bound at the trial point, which becomes the best if that is higher."""
+    """The bound at the present point, and the design whose slope is to be traced."""
     bins, sites, state = form.bins, work.sites, ascent.state
     for number in scope.bins:
         for hold in range(bins.first_hold[number], bins.first_hold[number + 1]):
@@ -158,25 +156,21 @@ def _decide(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
     for lot in range(len(scope.mode)):
         if scope.mode[lot] != KNAPSACK and scope.mode[lot] != SEPARATE:
             sites.reduced[ALWAYS] += scope.weight[form.lines.future[lot]] * work.settled[lot]
-    bound = state[TRIAL] + open_sites(form.plans, scope, work)
-    bound -= _ROUNDING * (state[SIZE] + abs(sites.reduced[ALWAYS]) + abs(bound))
-    state[IMPROVED] = state[FRESH] > 0 or bound > state[BOUND]
-    if state[IMPROVED]:
-        state[BOUND] = bound
-        for row in scope.rows:
-            ascent.best.rows[row] = work.trial.rows[row]
-        for option in scope.options:
-            ascent.best.shift[option] = work.trial.shift[option]
-    state[BLEND] = max(_NEW_SLOPE_WEIGHT, 1 / (1 + state[STEPS]))
-    for part in range(len(ascent.sums)):
-        ascent.sums[part, 0] = ascent.sums[part, 1] = 0.0
+    for holding in range(len(sites.share)):
+        sites.is_stale[holding] = True
+    bound = state[CHOICES] + open_sites(form.plans, scope, work)
+    state[BOUND] = bound - _ROUNDING * (state[SIZE] + abs(sites.reduced[ALWAYS]) + abs(bound))
+    if state[MOVING]:
+        smooth_sites(form.plans, scope, work, ascent.smoothing, _STIFFNESS * state[LENGTH])
+    for part in range(len(ascent.squares)):
+        ascent.squares[part] = 0.0
 
 
 @inner
 def _trace(form: Form, scope: Scope, work: Work, ascent: Climb, part: int, lot: int) -> None:
     nodes, first, start, end = work.nodes, form.graph.first_node[lot], scope.first_node[lot], scope.shared_end[lot]
-    norm, agreement = filled(0.0), filled(0.0)
-    for tile in range(ascent.use.shape[1]):
+    squares = filled(0.0)
+    for tile in range(form.doors.amounts.shape[1]):
         served = trace_doors(form, scope, work, part, lot, tile)
         last, stop = (nodes.varying_at[end - 1, 1], nodes.varying_at[start, 0] - 1) if start < end else (NONE, NONE - 1)
         for listed in range(last, stop, -1):
@@ -187,70 +181,59 @@ def _trace(form: Form, scope: Scope, work: Work, ascent: Climb, part: int, lot: 
                 share = load(nodes.shares, part, node - first)
                 trace_node(form, work, part, first, tile, node)
             if line >= 0 and scope.has_toll[line]:
-                square, product = _blend(form, work, ascent, line, tile, share * form.lines.per_unit[line])
-                norm, agreement = norm + square, agreement + product
-    weight = scope.weight[form.lines.future[lot]]
-    ascent.sums[part, 0] += weight * total(norm)
-    ascent.sums[part, 1] += weight * total(agreement)
+                squares = squares + _turn_line(form, work, ascent, line, tile, share * form.lines.per_unit[line])
+    ascent.squares[part] += scope.weight[form.lines.future[lot]] * form.lines.pace[lot] * total(squares)
 
 
 @inlined
-def _blend(form: Form, work: Work, ascent: Climb, line: int, tile: int, share: Tile) -> tuple[Tile, Tile]:
-    """Blend one tile's new shares into their average. Returns its part of the norm and of the agreement."""
-    lines, blend = form.lines, ascent.state[BLEND]
-    now, before = (
-        lines.sign[line] * work.sites.design[lines.column[line]],
-        lines.sign[line] * ascent.design[lines.column[line]],
-    )
-    quantity, use = load(form.doors.amounts, lines.amount_row[line], tile), load(ascent.use, line, tile)
-    store(ascent.use, line, tile, use + blend * (share - use))
-    slope, heading = share - now, use - before
-    price = load(work.trial.lines if ascent.state[IMPROVED] else ascent.best.lines, line, tile)
-    store(ascent.best.lines, line, tile, price)
+def _turn_line(form: Form, work: Work, ascent: Climb, line: int, tile: int, share: Tile) -> Tile:
+    """Blend one tile's slopes into their heading. Returns its part of their norm."""
+    lines, quantity = form.lines, load(form.doors.amounts, form.lines.amount_row[line], tile)
+    slope = share - lines.sign[line] * work.sites.design[lines.column[line]]
+    heading = load(ascent.line_heading, line, tile)
+    heading = if_less(heading * slope, 0.0, _KEPT_AFTER_OVERSHOOT * heading, heading)
+    store(ascent.line_heading, line, tile, heading + _NEW_SLOPE_WEIGHT * (slope - heading))
     if lines.option[line] >= 0:
         work.used[line] += total(share * quantity)
-    turned = heading + blend * (slope - heading)
-    size = if_less(0.0, turned, quantity, if_less(lines.floor[line], price, quantity, 0.0)) * lines.pace[line]
-    return size * turned * turned, size * slope * heading
+    is_free = if_less(lines.floor[line], load(work.point.lines, line, tile), quantity, 0.0)
+    return if_less(0.0, slope, quantity, is_free) * slope * slope
 
 
 @inner
 def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
-    """Blend the rows' slopes into their heading and the design into its average, and adapt the pace."""
-    rows, graph, design, state, blend = form.rows, form.graph, work.sites.design, ascent.state, ascent.state[BLEND]
+    """Blend the rows' slopes into their heading and the design into its average, and adapt the length."""
+    rows, graph, design, state = form.rows, form.graph, work.sites.design, ascent.state
     for free in scope.free:
         variable, units = len(graph.option) + free, graph.free_limit[free] * design[graph.free_column[free]]
         for entry in range(
             graph.first_entry[variable], graph.first_entry[variable + 1] if work.free_cost[free] < 0 else NONE
         ):
             work.activity[0, graph.entry_row[entry]] += graph.entry_value[entry] * units
-    norm = agreement = 0.0
-    for part in range(len(ascent.sums)):
-        norm, agreement = norm + ascent.sums[part, 0], agreement + ascent.sums[part, 1]
+    squares, average = 0.0, ascent.smoothing.average
+    for part in range(len(ascent.squares)):
+        squares += ascent.squares[part]
     for row in scope.rows:
         slope = rows.if_chosen[row] if scope.is_alone[row] else 0.0
         for entry in range(rows.first_entry[row], NONE if scope.is_alone[row] else rows.first_entry[row + 1]):
             slope += rows.value[entry] * design[rows.column[entry]]
-        for part in range(len(ascent.sums)):
+        for part in range(len(ascent.squares)):
             slope += work.activity[part, row]
-        share, price, before = max(slope / rows.size[row], -10.0), ascent.best.rows[row], ascent.heading[row]
-        heading = ascent.heading[row] = before + blend * (share - before)
-        ascent.swing[row] += blend * (share * share - ascent.swing[row])
-        is_free = (heading > 0 and price < rows.ceiling[row]) or (heading < 0 and price > rows.floor[row])
+        share, price, before = max(slope / rows.size[row], -10.0), work.point.rows[row], ascent.heading[row]
+        heading = ascent.heading[row] = before + _NEW_SLOPE_WEIGHT * (share - before)
+        ascent.swing[row] += max(_NEW_SQUARE_WEIGHT, 1 / (1 + state[STEPS])) * (share * share - ascent.swing[row])
+        is_free = (share > 0 and price < rows.ceiling[row]) or (share < 0 and price > rows.floor[row])
         steady = is_free and share * before > 0 and heading * heading > _STEADY * ascent.swing[row]
         ascent.boost[row] = (
             min(ascent.boost[row] * _BOOST_UP, _TOP_BOOST) if steady else max(ascent.boost[row] * _BOOST_DOWN, 1.0)
         )
         if is_free:
             size = scope.weight[rows.future[row]] * rows.size[row] * rows.pace[row] * _gain(ascent, row)
-            size *= max(ascent.design[rows.option_column[row]], 0.0) if scope.is_alone[row] else 1.0
-            norm, agreement = norm + size * heading * heading, agreement + size * share * before
+            size *= max(average[rows.option_column[row]], 0.0) if scope.is_alone[row] else 1.0
+            squares += size * share * share
     for column in range(len(design)):
-        ascent.design[column] += blend * (design[column] - ascent.design[column])
+        average[column] += _NEW_DESIGN_WEIGHT * (design[column] - average[column])
     _share_choices(form, scope, work)
-    if not state[FRESH]:
-        _adapt_pace(state, agreement)
-    state[NORM], state[STEPS], state[FRESH] = norm, state[STEPS] + 1, 0.0
+    _adapt_length(state, squares * ascent.usual)
 
 
 @inner
@@ -274,9 +257,12 @@ def _share_choices(form: Form, scope: Scope, work: Work) -> None:
 
 
 @inner
-def _adapt_pace(state: Floats, agreement: float) -> None:
-    state[FAILURES] = 0 if state[IMPROVED] else state[FAILURES] + 1
-    if state[IMPROVED] and agreement >= 0:
-        state[PACE] = min(_SPEED_UP * state[PACE], _TOP_PACE)
-    elif state[FAILURES] >= _FAILURES_TO_SLOW:
-        state[PACE], state[FAILURES] = _SLOW_DOWN * state[PACE], 0
+def _adapt_length(state: Floats, squares: float) -> None:
+    """Steps shrink, unless the bound rises by more than their shrinking could explain."""
+    if state[STEPS] == 0:
+        state[RECENT] = state[EARLIER] = state[BOUND]
+    state[RECENT] += _NEW_BOUND_WEIGHT * (state[BOUND] - state[RECENT])
+    state[EARLIER] += _NEW_BOUND_WEIGHT * (state[RECENT] - state[EARLIER])
+    is_travelling = state[RECENT] - state[EARLIER] > _TRAVELLING * state[LENGTH] * squares
+    state[LENGTH] *= _GROWTH if is_travelling else 1 - _SHRINKING_POWER / (state[PATIENCE] + state[STEPS])
+    state[STEPS] += 1
