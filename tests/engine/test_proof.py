@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+import clsc
 from clsc.decomposition.search import Search
 from clsc.engine.packing import bundles
 from clsc.engine.packing.proof import Proof
@@ -87,8 +88,16 @@ def test_a_goal_or_a_tolerance_ends_the_search_early():
 
 
 def single(seed):
-    features = general_networks.random_features(seed) - {"modes", "shortfalls", "tail"}
-    return general_networks.random_network(seed, features | {"single"}, candidates=2)
+    """The depots have little room. Mostly the plants have plenty, so that the compiled proof can finish alone."""
+    features = general_networks.random_features(seed) - {"modes", "shortfalls", "direct", "minimums", "rules"}
+    tables = general_networks.random_tables(seed, features | {"single"}, retailers=8, candidates=1)
+    sites, processes, demand = tables["sites"], tables["processes"], tables["demand"]
+    space = demand["product"].map(tables["products"].set_index("product")["space"]) * demand["demand"]
+    most = space.groupby(demand["period"].fillna("") if "period" in demand else lambda _: 0).sum().max()
+    sites["capacity"] = np.where(sites["type"] == "depot", most * (0.56 + 0.01 * sites.index), np.nan)
+    tables["sites"] = sites.drop(columns=["expandable_to", "expansion_cost", "expansion_fixed_cost"], errors="ignore")
+    tables["processes"] = processes.drop(columns="capacity") if seed % 4 else processes
+    return clsc.Network.from_tables(tables)
 
 
 @pytest.mark.parametrize("seed", range(8))
