@@ -45,7 +45,7 @@ class PathExplorer:
         self._designs: dict[bytes, float] = {}
         self._open_nodes = 1
         # A design with whole items may take long to prove. It goes back into the tree while better ones are sought.
-        self.puts_off_proofs = self.has_put_off = False
+        self.has_put_off = False
         self._idle: list[tuple[Ascent, Ascent]] = []
         self._lock = threading.Lock()
         self._pseudo_costs = PseudoCosts(self.relaxation.importance)
@@ -94,10 +94,8 @@ class PathExplorer:
     def _children(self, node: Node, visit: Visit, proofs: Proofs) -> list[Node]:
         if visit.leaves_questions():
             return self._branch(node, visit)
-        is_aside = node.state.is_aside
-        is_put_off = self.puts_off_proofs and node.depth > 0 and not is_aside
-        if not visit.settles_design(prove=not (is_aside or is_put_off)) and (is_put_off or proofs.is_turn_over):
-            self.has_put_off |= is_put_off
+        if not visit.settles_design(prove=not node.state.is_aside) and proofs.is_turn_over:
+            self.has_put_off = True
             return [Node(*visit.bounds, visit.bound, node.depth, State(node.state.snapshot, proofs=proofs))]
         visit.closed_bound = min(visit.closed_bound, visit.bound)
         return []

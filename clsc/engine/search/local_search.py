@@ -23,6 +23,7 @@ from clsc.network import Floats
 _NODES_OF_A_NEIGHBOURHOOD = 8
 _STUCK = 10  # neighbourhoods in a row without a gain, for each period
 _RELOCATION_EFFORTS = (8_000_000, 30_000_000, 100_000_000)
+_RELOCATION_TRIES = (1, 5, 25)  # or sooner, if a proof takes long
 # In which try the master alone proposes a design, and how much of the fixed costs it adds to the reduced ones.
 _PROPOSALS = {20: 1.0, 60: 0.0, 180: 0.3}
 _LEANING = 0.02  # towards the root's average, as a share of the fixed costs
@@ -37,16 +38,15 @@ class LocalSearch:
         is_plain = len(self._problem.network.periods) == len(self._problem.probability) == 1
         relocates = is_plain and bins.whole.any() and len(bins.column) == len(bins.whole)
         self._efforts = list(_RELOCATION_EFFORTS) if relocates else []
-        explorer.puts_off_proofs = bool(self._efforts)
 
     def try_once(self) -> None:
         explorer, guide, best = self._explorer, self._explorer.guide, self._columns(self._search)
         if guide is None:
             return
         self._tries += 1
-        if self._efforts and (explorer.has_put_off or self._tries % 4 == 1):
+        if self._efforts and (explorer.has_put_off or self._tries in _RELOCATION_TRIES):
             self._relocate(guide, best, self._efforts.pop(0))
-            explorer.puts_off_proofs, explorer.has_put_off = bool(self._efforts), False
+            explorer.has_put_off = False
         elif self._tries in _PROPOSALS:
             self._propose(guide, _PROPOSALS[self._tries])
         else:
