@@ -21,6 +21,7 @@ from clsc.engine.search.whole_items import relocated
 from clsc.network import Floats
 
 _NODES_OF_A_NEIGHBOURHOOD = 8
+_SHARE_OF_GAP = 0.05
 _STUCK = 10  # neighbourhoods in a row without a gain, for each period
 _RELOCATION_EFFORTS = (8_000_000, 30_000_000, 100_000_000)
 _RELOCATION_TRIES = (1, 5, 25)  # or sooner, if a proof takes long
@@ -33,7 +34,7 @@ class LocalSearch:
     def __init__(self, explorer: PathExplorer, search: Search) -> None:
         self._explorer, self._search, self._problem = explorer, search, explorer.relaxation.problem
         self._neighbourhoods = Neighbourhoods(self._problem, search.seed)
-        self._walk, self._guide, self._failures, self._known = search.aside(), explorer.guide, 0, math.inf
+        self._walk, self._guide, self._failures, self._known = self._aside(), explorer.guide, 0, math.inf
         self._tries, bins = 0, explorer.relaxation.form.bins
         is_plain = len(self._problem.network.periods) == len(self._problem.probability) == 1
         relocates = is_plain and bins.whole.any() and len(bins.column) == len(bins.whole)
@@ -51,6 +52,12 @@ class LocalSearch:
             self._propose(guide, _PROPOSALS[self._tries])
         else:
             self._walk_on()
+
+    def _aside(self) -> Search:
+        """A gain far smaller than the gap still counts: it lowers the cutoff for the whole tree."""
+        aside = self._search.aside()
+        aside.gap *= _SHARE_OF_GAP
+        return aside
 
     def _columns(self, search: Search) -> Floats | None:
         """Those of a search's best design, which may have come from elsewhere."""
@@ -76,10 +83,10 @@ class LocalSearch:
         search, explorer = self._search, self._explorer
         is_stuck = self._failures >= _STUCK * len(self._problem.network.periods)
         if search.cost < self._known or (is_stuck and self._walk.cost > search.cost):
-            self._walk, self._guide, self._failures = search.aside(), explorer.guide, 0
+            self._walk, self._guide, self._failures = self._aside(), explorer.guide, 0
             self._walk.offer(search.cost, search.best)
         elif is_stuck or self._walk.best is None:
-            self._walk, self._guide, self._failures = search.aside(), explorer.latest_guide, 0
+            self._walk, self._guide, self._failures = self._aside(), explorer.latest_guide, 0
         assert self._guide
         before, current = self._walk.cutoff, self._columns(self._walk)
         if current is None:
@@ -92,7 +99,7 @@ class LocalSearch:
     def _search_within(self, bounds: Bounds, nodes: int) -> bool:
         """True if nothing is left. Its bounds say nothing of the other designs, so it searches aside."""
         assert self._guide
-        aside = self._search.aside()
+        aside = self._aside()
         aside.offer(self._walk.cost, self._walk.best)
         try:
             root = Node(*bounds, depth=1, state=State(self._guide.snapshot, is_aside=True))
