@@ -18,7 +18,7 @@ from clsc.network import Floats, Ints
 PAUSED, FOUND, EXHAUSTED = range(3)
 _NEVER = 1 << 40
 _STEPS, _PROGRESS = 40, 0.2
-_STEPS_AT_ROOT, _WORK_AT_ROOT = 300, 3_000_000
+_STEPS_AT_ROOT = 300
 _SAVED_DEPTHS = 64  # deeper nodes share a row of prices, as any give a valid bound
 
 
@@ -54,9 +54,7 @@ def explore(dive: Dive, target: float, aim: float, until: int) -> int:
         paid, count = _settle(dive)
         pair = -1
         if paid < np.inf:
-            steps, progress = _STEPS, _PROGRESS
-            if dive.depth[0] == 0:
-                steps, progress = max(_STEPS, min(_STEPS_AT_ROOT, _WORK_AT_ROOT // (len(market.item) + 1))), 0.0
+            steps, progress = (_STEPS, _PROGRESS) if dive.depth[0] else (_STEPS_AT_ROOT, 0.0)
             bound, is_whole = ascend(market, count, target - paid, aim - paid, steps, progress)
             if dive.depth[0] == 0:
                 dive.root_bound[0] = max(dive.root_bound[0], min(paid + bound, target))

@@ -55,6 +55,7 @@ def best_bundle(shelf: Shelf, count: int, room: float) -> tuple[float, float, fl
     if edge == count:
         return gain, gain, 0.0
     shelf.load[0], shelf.gain[0], shelf.ratio[count] = load, gain, 0.0
+    shelf.work[0] += count // 4
     return _improve(shelf, count, room, edge), gain + shelf.ratio[edge] * (room - load), shelf.ratio[edge]
 
 

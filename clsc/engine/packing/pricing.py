@@ -18,6 +18,7 @@ from clsc.network import Floats, Ints
 _MEMORY = 0.8  # the share of the last direction in the next
 _HASTE = 50.0  # see `_turn`
 _ROUND = 10  # steps
+_MOST_WORK = 6_000_000  # for one ascent, or one set of rises, so that the search can soon pause
 _SLOWING = 0.7  # after a round's worth of steps without a better bound
 
 
@@ -74,7 +75,7 @@ def ascend(market: Market, count: int, enough: float, aim: float, steps: int, pr
     """
     for pair in range(len(market.item)):
         market.share[pair] = 0.0
-    best = mark = -np.inf
+    best, mark, until = -np.inf, -np.inf, market.shelf.work[0] + _MOST_WORK
     pace, length, failures, wrong = 1.0, 0.0, 0, 1
     for step in range(1, steps + 1):
         value, wrong = _evaluate(market, count, step)
@@ -85,7 +86,7 @@ def ascend(market: Market, count: int, enough: float, aim: float, steps: int, pr
         if best >= enough or wrong == 0:
             break
         if step % _ROUND == 0:
-            if best - mark < progress * (enough - best):
+            if best - mark < progress * (enough - best) or market.shelf.work[0] > until:
                 break
             mark = best
         if failures == _ROUND:
@@ -101,11 +102,11 @@ def ascend(market: Market, count: int, enough: float, aim: float, steps: int, pr
 
 @inner
 def find_rises(market: Market, count: int, spare: float) -> float:
-    """Set `rise`, and return the bound that it adds to. Beyond `spare` it may be too low.
+    """Set `rise`, and return the bound that it adds to. It may be too low, above all beyond `spare`.
 
     The pair's site must take its item, and all others must leave it.
     """
-    shelf, bound = market.shelf, 0.0
+    shelf, bound, until = market.shelf, 0.0, market.shelf.work[0] + _MOST_WORK
     for place in range(count):
         bound += market.price[market.free[place]]
         market.leaving[market.free[place]] = 0.0
@@ -120,8 +121,8 @@ def find_rises(market: Market, count: int, spare: float) -> float:
             profit, space = market.price[market.item[pair]] - market.cost[pair], market.space[pair]
             is_taken = market.rise[pair] > 0
             # First by the split knapsack, which is enough for the hopeless.
-            loss = gain - split + (profit - rent * space if is_taken else rent * space - profit)
-            if loss < spare:
+            loss = max(0.0, gain - split + (profit - rent * space if is_taken else rent * space - profit))
+            if loss < spare and shelf.work[0] < until:
                 rest = best_without(shelf, offers, offer, room if is_taken else room - space)
                 loss = max(0.0, gain - rest if is_taken else gain - rest - profit)
             market.rise[pair] = -loss if is_taken else loss
