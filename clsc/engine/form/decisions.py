@@ -206,13 +206,12 @@ class Decisions:
         if len(now) > 2:
             self.add_row(_sum(*now), 1.0, 1.0)
             self.first_change[holding, period] = self.count
-            for earlier in was:
-                for later in now[1:]:
-                    change = {self.add_column(0, 1, integer=True): 1.0}
-                    self.followers += change
-                    self.add_row(_sum(change, _minus(earlier), _minus(later)), lower=-1.0)
-                    self.add_row(_sum(change, _minus(earlier)), upper=0.0)
-                    self.add_row(_sum(change, _minus(later)), upper=0.0)
+            changes = [[self.add_column(0, 1, integer=True) for _ in now[1:]] for _ in was]
+            self.followers += itertools.chain(*changes)
+            for earlier, leaving in zip(was, changes, strict=True):
+                self.add_row(_sum(dict.fromkeys(leaving, 1.0), _minus(earlier)), upper=0.0)
+            for later, *arriving in zip(now[1:], *changes, strict=True):
+                self.add_row(_sum(dict.fromkeys(arriving, 1.0), _minus(later)), 0.0, 0.0)
 
     def _add_expansion(self, holding: int, period: int, room: Sequence[float], may_change: bool) -> None:
         extra, added = self.add_column(0, room[period]), self.add_column(0, room[period] * may_change)

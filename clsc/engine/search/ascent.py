@@ -21,6 +21,7 @@ from clsc.network import Floats, Ints, Mask
 
 # The first step's length in usual differences between an item's doors, and how slowly steps shrink.
 _FROM_SCRATCH, _FROM_PARENT = (2.5, 70.0), (0.35, 38.0)
+_FOLLOWING_LENGTH = 0.1
 _SHAKE = 30.0  # the most that a first step may move all prices, as a multiple of the gap that is left
 # How near to paying a door must be not to be passed over, in usual differences between an item's doors.
 _FIRST_NEAR, _LEAST_NEAR = 3.0, 0.15
@@ -105,15 +106,20 @@ class Ascent:
             if estimate - state[BOUND] > 0.3 * abs(estimate - before) + 1e-9 * magnitude:
                 self._near *= 5  # doors that were passed over mattered
 
+    def follow(self, surcharge: Floats, steps: int) -> None:
+        """Move the prices and the design as if the columns cost so much more. That proves nothing."""
+        state, cost = self._climb.state, self._scope.cost.copy()
+        self._scope.cost[:] += surcharge
+        self._evaluate()
+        state[LENGTH], state[MOVING] = _FOLLOWING_LENGTH, 1.0
+        self._steps(steps, np.inf)
+        self._scope.cost[:], state[BOUND], self._is_evaluated = cost, -np.inf, False
+
     def penalties(self) -> Floats:
         """(2, columns): how much the bound rises with each column at its lower and at its upper bound."""
         if not self._is_evaluated:
             self._evaluate()
         return penalties(self._relaxation, self._scope, self._work)
-
-    def reduced_costs(self) -> Floats:
-        """What each column adds to the bound."""
-        return self._work.sites.reduced.copy()
 
     def row_prices(self) -> Floats:
         """A site that becomes settled starts from the rent at which its knapsack was just full."""

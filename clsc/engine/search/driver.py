@@ -6,9 +6,8 @@ Turns are shared by counts, never by the clock, so that a run repeats exactly.
 from __future__ import annotations
 
 import math
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 
-from clsc.decomposition.highs import Stopped
 from clsc.decomposition.search import Search, relative_gap
 from clsc.decomposition.tree import Tree
 from clsc.engine.form.problem import Problem
@@ -19,8 +18,10 @@ from clsc.network import Floats
 
 _NODES_ALONE = 25  # a tree with a small gap often ends within these
 _WIDE_GAP = 0.01
-_NODES_FOR_A_FAILURE = 2  # the tree's turn grows by these with each try in a row that finds nothing
-_LONGEST_TURN = 100
+_REAL_GAIN = 0.01  # of the gap
+_LOCAL_TURN, _SHORTEST_TURN = 16, 6  # in nodes, of which those of the local search are about half as dear
+_NODES_FOR_A_FAILURE = 1  # the tree's turn grows by these with each turn in a row in which no better design is found
+_LONGEST_TURN = 120
 _LONGEST_TURN_WHILE_WIDE = 24
 
 
@@ -30,7 +31,7 @@ class Driver:
         self._search, self._explorer = search, PathExplorer(problem, admits)
         self.tree = Tree(self._explorer, self._explorer.root, search) if self._explorer.root else None
         self._local = LocalSearch(self._explorer, search)
-        self._turn_ends, self._failures = 1, 0
+        self._failures = 0
 
     @property
     def root_design(self) -> Floats | None:
@@ -42,15 +43,33 @@ class Driver:
         if tree is None:
             search.raise_bound(math.inf)
             return True
-        while not (tree.grow(min(nodes, self._turn_ends)) or search.stopped):
-            if tree.explored >= nodes:
-                return False
+        is_done = tree.grow(1)
+        while not (is_done or search.stopped or tree.explored >= nodes):
             is_wide = relative_gap(search.cost, search.bound) > _WIDE_GAP
-            if is_wide or tree.explored >= _NODES_ALONE or self._explorer.has_put_off:
-                before = search.cutoff
-                with suppress(Stopped):
-                    self._local.try_once()
-                self._failures = 0 if search.cost < before else self._failures + 1
             longest = _LONGEST_TURN_WHILE_WIDE if is_wide else _LONGEST_TURN
-            self._turn_ends = tree.explored + min(1 + _NODES_FOR_A_FAILURE * self._failures, longest)
-        return True
+            turn = min(_SHORTEST_TURN + _NODES_FOR_A_FAILURE * self._failures, longest, tree.explored)
+            if is_wide or tree.explored >= _NODES_ALONE or self._explorer.has_put_off:
+                is_done = self._take_turns(tree, min(tree.explored + turn, nodes))
+            else:
+                is_done = tree.grow(tree.explored + 1)
+        return is_done or search.stopped
+
+    def _take_turns(self, tree: Tree, nodes: float) -> bool:
+        """The tree and the local search, at once if there are threads for it. True if the tree is done."""
+        search, local, before = self._search, self._local, self._search.cost
+        local.catch_up(self._explorer, search)
+        local_turn = min(_LOCAL_TURN, 2 * tree.explored)
+        if search.threads == 1:
+            local.take_turn(local_turn)
+        else:
+            with ThreadPoolExecutor(1) as pool:
+                beside = pool.submit(local.take_turn, local_turn)
+                if is_done := tree.grow(nodes):
+                    local.found.deadline = -math.inf
+                beside.result()
+            if is_done:
+                return True  # how far the local search got is a matter of timing, so it does not count
+        search.offer(local.found.cost, local.found.best)
+        is_done = tree.grow(nodes)
+        self._failures = 0 if search.cost < before - _REAL_GAIN * (search.cost - search.bound) else self._failures + 1
+        return is_done

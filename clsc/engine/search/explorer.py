@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -13,15 +14,18 @@ import numpy as np
 from clsc.decomposition.branching import Branching, PseudoCosts
 from clsc.decomposition.search import Search
 from clsc.decomposition.tree import Explored, Node
+from clsc.engine.costing.rounding import rounded
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.search.ascent import Ascent, Snapshot
+from clsc.engine.search.polarising import polarise
 from clsc.engine.search.proofs import Proofs
 from clsc.engine.search.relaxation import Relaxation
 from clsc.engine.search.trials import Admits, Trials
 from clsc.engine.search.visit import Guide, State, Visit
-from clsc.network import Ints
+from clsc.network import Floats, Ints
 
 _SNAPSHOT_BYTES = 500_000_000  # beyond this, nodes start from their ancestors' multipliers
+_VISITS_IN_POLARISING = 3  # that take as long
 _SHARED_SEATS = 100_000  # from this many seats at doors, a step is long enough for threads to share
 
 
@@ -43,7 +47,7 @@ class PathExplorer:
         self.guide: Guide | None = None  # the root's
         self.latest_guide: Guide | None = None
         self._designs: dict[bytes, float] = {}
-        self._open_nodes = 1
+        self.visits, self._open_nodes = 0, 1
         # A design with whole items may take long to prove. It goes back into the tree while better ones are sought.
         self.has_put_off = False
         self._idle: list[tuple[Ascent, Ascent]] = []
@@ -54,7 +58,7 @@ class PathExplorer:
 
     def explore(self, node: Node, search: Search) -> Explored:
         with ExitStack() as stack:
-            ascent, screen = self._ascents(node, search, stack)
+            ascent, screen = self._ascents(stack, search.threads if node.depth == 0 else 1)
             trials = Trials(self.relaxation, screen, self._designs, search, self._admits, node.state.proofs)
             visit = Visit(self.relaxation, ascent, trials, node, search)
             children = self._children(node, visit, trials.proofs)
@@ -70,22 +74,49 @@ class PathExplorer:
     def try_design(self, design: Bounds | None, start: Snapshot, search: Search, homes: Ints | None = None) -> None:
         """Offer the search a design from elsewhere, which may come with a door for each whole item."""
         if design:
-            trials = Trials(self.relaxation, Ascent(self.relaxation), {}, search, self._admits)
-            trials.bound(design, start, prove=False, homes=homes)
+            with ExitStack() as stack:
+                trials = Trials(self.relaxation, self._ascents(stack)[1], self._designs, search, self._admits)
+                trials.bound(design, start, prove=False, homes=homes)
+            self._designs |= trials.learned
+
+    def polarise(self, bounds: Bounds, start: Snapshot, leaning: Floats, search: Search) -> None:
+        """Offer the search the design that polarising ends at."""
+        relaxation, self.visits = self.relaxation, self.visits + _VISITS_IN_POLARISING
+        with ExitStack() as stack:
+            ascent = self._ascents(stack)[0]
+            ascent.begin(bounds, start, search.cost)
+            polarise(relaxation, ascent, leaning, search)
+            design, start = ascent.design, ascent.snapshot()
+        self.try_design(
+            rounded(relaxation.problem, design, bounds, search, 0.5, relaxation.room_to_spare), start, search
+        )
+
+    def beside(self) -> PathExplorer:
+        """Another for the same problem, which learns for itself."""
+        other = copy.copy(self)
+        other._designs, other._pseudo_costs = {}, PseudoCosts(self.relaxation.importance)
+        return other
+
+    def exchange(self, other: PathExplorer) -> None:
+        """Pool the designs tried, and take over the other's guides and its call for better designs."""
+        self._designs |= other._designs
+        other._designs |= self._designs
+        self.guide, self.latest_guide = other.guide, other.latest_guide
+        self.has_put_off, other.has_put_off = other.has_put_off, False
 
     def absorb(self, learned: _Learned) -> None:
         self._designs |= learned.designs
         self.guide, self.latest_guide = self.guide or learned.guide, learned.guide or self.latest_guide
-        self._open_nodes += learned.children - 1
+        self.visits, self._open_nodes = self.visits + 1, self._open_nodes + learned.children - 1
         if learned.branching and math.isfinite(learned.bound):
             self._pseudo_costs.observe(learned.branching, learned.bound)
 
-    def _ascents(self, node: Node, search: Search, stack: ExitStack) -> tuple[Ascent, Ascent]:
+    def _ascents(self, stack: ExitStack, threads: int = 1) -> tuple[Ascent, Ascent]:
         """One for the node and one for its trials. The root has the threads to itself."""
         relaxation, lots = self.relaxation, self.relaxation.problem.lots
-        if node.depth == 0 and search.threads > 1 and len(lots.lot) * lots.quantity.shape[1] >= _SHARED_SEATS:
-            pool = stack.enter_context(ThreadPoolExecutor(search.threads - 1))
-            return Ascent(relaxation, pool, search.threads), Ascent(relaxation, pool, search.threads)
+        if threads > 1 and len(lots.lot) * lots.quantity.shape[1] >= _SHARED_SEATS:
+            pool = stack.enter_context(ThreadPoolExecutor(threads - 1))
+            return Ascent(relaxation, pool, threads), Ascent(relaxation, pool, threads)
         with self._lock:
             pair = self._idle.pop() if self._idle else (Ascent(relaxation), Ascent(relaxation))
         stack.callback(self._idle.append, pair)
@@ -103,7 +134,7 @@ class PathExplorer:
     def _branch(self, node: Node, visit: Visit) -> list[Node]:
         (lower, upper), snapshot, design = visit.bounds, visit.ascent.snapshot(), visit.ascent.design
         forced = np.maximum(visit.forced_bounds, visit.bound)
-        visit.guide = Guide(visit.bounds, snapshot, design, forced, visit.ascent.reduced_costs())
+        visit.guide = Guide(visit.bounds, snapshot, design, forced)
         if node.depth and self._open_nodes * snapshot.nbytes > 2 * _SNAPSHOT_BYTES:
             snapshot = node.state.snapshot
         column = self._pseudo_costs.choose(design, visit.undecided, np.nan_to_num(forced - visit.bound, posinf=0.0))

@@ -22,6 +22,8 @@ from clsc.network import Floats, Ints
 
 # With fewer items than this in a full bin, whole-item knapsacks give a clearly better bound.
 _FEW_ITEMS = 100
+# Room left in each bin, in items. With less, packing whole items is a hard puzzle, best left for the tree's leaves.
+_SPARE_ITEMS = 0.15
 
 
 class Relaxation:
@@ -39,6 +41,7 @@ class Relaxation:
         self.start = Start(problem, self.bins, by_arc, limits)
         doors, rows = self._doors(), rows_of_kernels(problem, limits, pairs, self.start.pace)
         self.form = Form(self._graph(by_arc), doors, self._lines(), self._knapsacks(), rows, plans_of(problem))
+        self.room_to_spare = float(_SPARE_ITEMS / self.items_in_bin.min())  # that a rounded design should have
         self.importance = _importance(problem)
         self.line_units: Floats = doors.amounts.sum(axis=(1, 2))[self.form.lines.amount_row]
 

@@ -22,8 +22,6 @@ from clsc.engine.search.trials import Trials
 from clsc.network import Floats, Mask
 
 _HOPELESS_EXCESS = 0.3  # a rounding this far above the bound is more likely infeasible than worth an LP
-# Room left in each bin, in items. With less, packing whole items is a hard puzzle, best left for the tree's leaves.
-_SPARE_ITEMS = 0.15
 
 
 class _Effort(NamedTuple):
@@ -55,7 +53,6 @@ class Guide:
     snapshot: Snapshot
     design: Floats
     forced_bounds: Floats
-    reduced_costs: Floats
 
 
 class Visit:
@@ -131,12 +128,9 @@ class Visit:
     def _try_rounding(self) -> None:
         """Until there is a design, a rounding that fails is followed by more generous ones."""
         search, relaxation, design = self._search, self._relaxation, self.ascent.design
-        starts_walk = self._node.state.is_aside and search.best is None
         for least in (0.5, 0.1, -1.0)[: 3 if self._node.depth == 0 else 2]:
-            fixed = rounded(
-                self._problem, design, self.bounds, search, least, _SPARE_ITEMS / relaxation.items_in_bin.min()
-            )
-            if fixed is not None and (starts_walk or self._trials.is_new(fixed)):
+            fixed = rounded(self._problem, design, self.bounds, search, least, relaxation.room_to_spare)
+            if fixed is not None and self._trials.is_new(fixed):
                 hopeless = self.bound + _HOPELESS_EXCESS * relaxation.start.magnitude if least > 0 else math.inf
                 self._trials.bound(fixed, self.ascent.snapshot(), prove=False, hopeless=hopeless)
             if search.best is not None:
