@@ -77,13 +77,13 @@ class Proofs:
 
     @property
     def is_turn_over(self) -> bool:
-        return self._spent > self._turn_ends
+        return self.spent > self._turn_ends
 
     def begin_turn(self) -> None:
-        self._turn_ends = self._spent + max(self._spent, _FIRST_TURN)
+        self._turn_ends = self.spent + max(self.spent, _FIRST_TURN)
 
     @property
-    def _spent(self) -> int:
+    def spent(self) -> int:
         return sum(proof.spent for proof in self.by_future.values())
 
 

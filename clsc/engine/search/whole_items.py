@@ -15,7 +15,7 @@ from clsc.engine.search.relaxation import Relaxation
 from clsc.network import Floats, Ints
 
 _EFFORT_FOR_AN_ITEM = 3000
-_LEAST_EFFORT = 500_000
+_LEAST_EFFORT, _MOST_EFFORT = 500_000, 25_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,9 @@ class WholeItems:
                 from clsc.engine.packing.assignment import assign  # compiled only where capacities bind
 
                 effort = _LEAST_EFFORT + _EFFORT_FOR_AN_ITEM * min(len(chosen), 2000)
-                if (found := assign(pool.cost, space, pool.capacity, None, effort, self.seed)) is None:
+                # A long proof may only lack a better answer, so each of its turns begins with a longer search for one.
+                effort, seed = effort + min(self.proofs.spent // 8, _MOST_EFFORT), self.seed + self.proofs.spent
+                if (found := assign(pool.cost, space, pool.capacity, None, effort, seed)) is None:
                     return None
                 chosen = found
             home[pool.items] = pool.doors_of(chosen)
