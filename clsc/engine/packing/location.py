@@ -8,6 +8,7 @@ searches for an assignment.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,7 @@ def locate(
     start: Ints | None,
     effort: int,
     seed: int,
+    is_stopped: Callable[[], bool] = lambda: False,
 ) -> tuple[Mask, Ints] | None:
     """The open sites (J,) and each item's site (N,) in the cheapest design found, or None.
 
@@ -50,7 +52,7 @@ def locate(
     search = _Search(siting, np.random.default_rng(seed))
     if start is not None and may_open[start].all():
         search.try_sites(always | (np.bincount(start, minlength=len(capacity)) > 0), start)
-    search.run(effort)
+    search.run(effort, is_stopped)
     return search.best
 
 
@@ -74,7 +76,7 @@ class _Search:
         self._promise = np.zeros(0)  # the greatest estimate of each waiting set
         self._estimate_steps = _OVERHEAD + siting.cost.size // 2
 
-    def run(self, effort: int) -> None:
+    def run(self, effort: int, is_stopped: Callable[[], bool]) -> None:
         everywhere = self._siting.always | self._siting.free
         if (widest := self.try_sites(everywhere)) is None:
             return
@@ -85,14 +87,14 @@ class _Search:
         self._spent += rounds * self._estimate_steps
         self._try_waiting()
         in_vain = exploring = 0
-        while self._spent < effort:
+        while self._spent < effort and not is_stopped():
             before, may_explore = self._spent, self._unexplored and in_vain < _PATIENCE
             if may_explore and (exploring < _EXPLORING * before or not self._refine(effort)):
                 in_vain = 0 if self._explore() else in_vain + 1
                 exploring += self._spent - before
             elif not may_explore and not self._refine(effort):
                 break
-        if self.best is None:
+        if self.best is None and not is_stopped():
             widest.improve(effort // 4)
             widest.rescue(effort // 4)
             self._offer(everywhere, widest)

@@ -75,7 +75,7 @@ class LocalSearch:
         """Where few items fill a site, which sites open and how the items pack must be sought together."""
         search, relaxation, best = self.found, self._explorer.relaxation, self._columns(self.found)
         values = likeliest(self._problem, guide.design, guide.bounds) if best is None else best
-        if found := relocated(relaxation, guide.bounds, values, guide.snapshot.rows, effort, search.seed + effort):
+        if found := relocated(relaxation, guide.bounds, values, guide.snapshot.rows, effort, search):
             self._explorer.try_design(self._problem.fixed_to(found[0]), guide.snapshot, search, homes=found[1])
 
     def _walk_on(self) -> None:

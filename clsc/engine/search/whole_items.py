@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clsc.decomposition.search import Search
 from clsc.engine.costing.parts import Part
 from clsc.engine.costing.program import DesignProgram
 from clsc.engine.form.problem import Bounds
@@ -59,7 +60,7 @@ class WholeItems:
 
 
 def relocated(
-    relaxation: Relaxation, bounds: Bounds, values: Floats, prices: Floats, effort: int, seed: int
+    relaxation: Relaxation, bounds: Bounds, values: Floats, prices: Floats, effort: int, search: Search
 ) -> tuple[Floats, Ints] | None:
     """These values of the columns with the doors' sites chosen anew, and each item's door. For a single stage."""
     from clsc.engine.packing.location import locate
@@ -75,8 +76,8 @@ def relocated(
     for pool in pools_of(relaxation, program, cost, values):
         place, space = relaxation.bins.place[pool.bins], pool.space.max(axis=1)
         may_open, must_open = np.ones(len(place), dtype=bool), bounds[0][place] > 0
-        fixed_cost = problem.master.cost[place]
-        found = locate(pool.cost, space, pool.capacity, fixed_cost, may_open, must_open, None, effort, seed)
+        choice = pool.cost, space, pool.capacity, problem.master.cost[place], may_open, must_open
+        found = locate(*choice, None, effort, search.seed + effort, lambda: search.stopped)
         if found is None:
             return None
         values[place], home[pool.items] = found[0], pool.doors_of(found[1])
