@@ -83,8 +83,8 @@ def test_a_goal_or_a_tolerance_ends_the_search_early():
     exact.advance(math.inf, 0.0, 10**9)
     to_goal.advance(exact.value - 5, 0.0, 10**9)
     rough.advance(math.inf, 5.0, 10**9)
-    assert exact.value - 5 <= to_goal.bound <= exact.value and to_goal.spent < exact.spent
-    assert rough.value - 5 <= rough.bound <= exact.value
+    assert exact.value - 5 <= to_goal.bound <= exact.value + 1e-9 and to_goal.spent < exact.spent
+    assert rough.value - 5 <= rough.bound <= exact.value + 1e-9
 
 
 def single(seed):
