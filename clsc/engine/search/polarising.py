@@ -22,7 +22,7 @@ _PUSH, _NOISE, _LOYALTY = 0.5, 0.02, 0.1
 def leaning(random: np.random.Generator, bounds: Bounds, known: Floats | None) -> Floats:
     """What to add to each column's cost from the start, as a share of it."""
     noise = _NOISE * random.standard_normal(len(bounds[0]))
-    return noise if known is None else noise + _LOYALTY * random.random() ** 2 * (1 - 2 * known)
+    return noise if known is None else noise + _LOYALTY * random.random() ** 2 * np.where(known > 0.5, -1.0, 1.0)
 
 
 def polarise(relaxation: Relaxation, ascent: Ascent, first_leaning: Floats, search: Search) -> None:
