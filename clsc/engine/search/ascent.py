@@ -22,7 +22,7 @@ from clsc.network import Floats, Ints, Mask
 # The first step's length in usual differences between an item's doors, and how slowly steps shrink.
 _FROM_SCRATCH, _FROM_PARENT = (2.5, 70.0), (0.35, 38.0)
 _FOLLOWING_LENGTH = 0.1
-_SHAKE = 30.0  # the most that a first step may move all prices, as a multiple of the gap that is left
+_SHAKE = 200.0  # the most that a first step may move all prices, as a multiple of the gap that is left
 # How near to paying a door must be not to be passed over, in usual differences between an item's doors.
 _FIRST_NEAR, _LEAST_NEAR = 3.0, 0.15
 _LEAST_TAIL_STEP = 0.05

@@ -19,8 +19,8 @@ from clsc.network import Floats
 _NODES_ALONE = 25  # a tree with a small gap often ends within these
 _WIDE_GAP = 0.01
 _REAL_GAIN = 0.01  # of the gap
-_LOCAL_TURN, _SHORTEST_TURN = 16, 6  # in nodes, of which those of the local search are about half as dear
-_NODES_FOR_A_FAILURE = 1  # the tree's turn grows by these with each turn in a row in which no better design is found
+_LOCAL_TURN, _SHORTEST_TURN = 16, 6.0  # in nodes, of which those of the local search are about half as dear
+_GROWTH = 1.3  # of the tree's turn, with each in a row in which no better design is found
 _LONGEST_TURN = 120
 _LONGEST_TURN_WHILE_WIDE = 24
 
@@ -31,7 +31,7 @@ class Driver:
         self._search, self._explorer = search, PathExplorer(problem, admits)
         self.tree = Tree(self._explorer, self._explorer.root, search) if self._explorer.root else None
         self._local = LocalSearch(self._explorer, search)
-        self._failures = 0
+        self._turn = _SHORTEST_TURN
 
     @property
     def root_design(self) -> Floats | None:
@@ -47,7 +47,7 @@ class Driver:
         while not (is_done or search.stopped or tree.explored >= nodes):
             is_wide = relative_gap(search.cost, search.bound) > _WIDE_GAP
             longest = _LONGEST_TURN_WHILE_WIDE if is_wide else _LONGEST_TURN
-            turn = min(_SHORTEST_TURN + _NODES_FOR_A_FAILURE * self._failures, longest, tree.explored)
+            turn = min(round(self._turn), longest, tree.explored)
             if is_wide or tree.explored >= _NODES_ALONE or self._explorer.has_put_off:
                 is_done = self._take_turns(tree, min(tree.explored + turn, nodes))
             else:
@@ -71,5 +71,6 @@ class Driver:
                 return True  # how far the local search got is a matter of timing, so it does not count
         search.offer(local.found.cost, local.found.best)
         is_done = tree.grow(nodes)
-        self._failures = 0 if search.cost < before - _REAL_GAIN * (search.cost - search.bound) else self._failures + 1
+        has_gained = search.cost < before - _REAL_GAIN * (search.cost - search.bound)
+        self._turn = _SHORTEST_TURN if has_gained else min(_GROWTH * self._turn, _LONGEST_TURN)
         return is_done

@@ -34,7 +34,7 @@ class _Effort(NamedTuple):
 
 
 _AT_ROOT = _Effort(steps=30, least_rounds=5, most_rounds=60, progress=0.05)
-_AT_NODE = _Effort(steps=15, least_rounds=2, most_rounds=8, progress=0.3)
+_AT_NODE = _Effort(steps=15, least_rounds=2, most_rounds=6, progress=1.5)
 
 
 @dataclass(frozen=True, eq=False)
