@@ -27,7 +27,7 @@ _NODES_OF_A_NEIGHBOURHOOD = 8
 _SHARE_OF_GAP = 0.05  # a gain far smaller than the gap still counts, as it lowers the cutoff for the whole tree
 _STUCK = 20  # neighbourhoods in a row without a gain, for each period
 _RELOCATION_EFFORTS = (8_000_000, 30_000_000, 100_000_000)
-_RELOCATION_TRIES = (1, 5, 25)  # or sooner, if a proof takes long
+_RELOCATION_TRIES = (1, 5, 100)  # or sooner, if a proof takes long
 
 
 class LocalSearch:
