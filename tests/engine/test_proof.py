@@ -70,6 +70,15 @@ def test_tight_cases(seed):
     check_every_step(case, by_highs(*case), np.zeros(4))
 
 
+@pytest.mark.parametrize(("least", "grain"), [(0.0, 1), (0.25, 1e4), (1, 1e6)])
+def test_whole_costs_whose_cheapest_are_next_to_nothing(least, grain):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        cost, space = rng.integers(0, 6, (6, 3)), rng.integers(0, 9, (6, 1)) * np.ones(3)
+        case = least + grain * (cost - cost.min(axis=1)[:, None]), space, rng.dirichlet([9] * 3) * 0.4 * space.sum()
+        check_every_step(case, by_trying_everything(*case), np.zeros(3))
+
+
 def test_knapsacks_that_are_cut_short_do_no_harm(monkeypatch):
     for seed in range(30):
         monkeypatch.setattr(bundles, "_MOST_BUNDLES", 4 + seed % 7)

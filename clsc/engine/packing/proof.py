@@ -73,6 +73,8 @@ class Proof:
         self._ceiling = self._floor + 1.01 * float(extra.max(axis=1).sum()) + 4 * self._noise  # above them all
         is_whole = extra.max() < 1e12 and np.abs(extra - extra.round()).max(axis=1).sum() < self._noise / 2 < 0.01
         self._grain = int(np.gcd.reduce(extra.round().astype(np.int64), axis=None)) if is_whole else 0
+        # The search's prices grow with its targets, and so does their rounding, even if the cheapest pairs are free.
+        self._margin = self._noise + 1e-12 * (self._ceiling - self._floor) + 1e-6 * self._grain
 
     def _guess_prices(self) -> None:
         """The first stride is what it costs to move an item at the edge of a site."""
@@ -93,7 +95,7 @@ class Proof:
         """Visit the root of a search among the pairs that could be in an assignment below the next target."""
         self._stride = max(self._stride, 4 * self._noise, self._grain)
         self._target = needed if needed < self.bound + 1.6 * self._stride else self.bound + self._stride
-        site, item = np.nonzero(self._target - self._relaxed + self._noise >= self._regret.T)
+        site, item = np.nonzero(self._target - self._relaxed + self._margin >= self._regret.T)
         order = np.lexsort(((self._cost[item, site] - self._price[item]) / (self._space[item, site] + 1e-100), site))
         first_pair, pairs = np.searchsorted(site, np.arange(len(self._capacity) + 1)), (item[order], site)
         market = new_market(first_pair, pairs[0], self._cost[pairs], self._space[pairs], self._size, self._price.copy())
@@ -109,20 +111,19 @@ class Proof:
     def _explore(self, dive: Dive, effort: int) -> None:
         work, target = dive.market.shelf.work, self._target
         if self._grain:
-            target = min(target, self._rounded_up(target) - self._grain + 2 * self._noise)
+            target = min(target, self._rounded_up(target) - self._grain + 2 * self._margin)
         before = int(work[0])
         outcome = explore(dive, target, target + _AIM_PAST * self._stride, before + effort)
         self.spent += int(work[0]) - before
         proven = target if outcome == EXHAUSTED else float(dive.root_bound[0])
-        self.bound = max(self.bound, proven, self._rounded_up(proven - self._noise))
+        self.bound = max(self.bound, proven, self._rounded_up(proven - self._margin))
         if outcome == FOUND:
             self._keep(dive.market.home)
         elif outcome == EXHAUSTED:
             self._finish(int(work[0]))
 
     def _finish(self, effort: int) -> None:
-        if self._target >= self._ceiling:
-            self.bound = math.inf
+        self.bound = math.inf if self._target >= self._ceiling else max(self.bound, self._target)
         growth = max(effort, _NOTICEABLE_EFFORT) / max(self._last_effort, _NOTICEABLE_EFFORT)
         self._stride *= min(max(math.log(_GROWTH) / math.log(max(growth, 1.01)), 0.5), 1.5)
         self._dive, self._last_effort = None, effort if self._last_effort else 0
