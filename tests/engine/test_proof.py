@@ -4,11 +4,13 @@ import itertools
 import math
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from scipy import optimize
 
 import clsc
 from clsc.decomposition.search import Search
+from clsc.engine import Problem
 from clsc.engine.packing import bundles
 from clsc.engine.packing.proof import Proof
 from clsc.engine.search import proofs
@@ -17,7 +19,7 @@ from clsc.engine.search.whole_items import WholeItems
 from tests import general_networks
 from tests.engine.test_against_pyomo import GAP, close, prepared
 from tests.engine.test_assignment import awkward
-from tests.solver.runs import pyomo_optimum
+from tests.solver.runs import job_for, pyomo_optimum
 
 
 def by_trying_everything(cost, space, capacity):
@@ -118,4 +120,17 @@ def test_the_tree_proves_the_optimum_in_short_turns_and_without_the_packers_help
     optimum, search = pyomo_optimum(job).cost, Search(gap=GAP, seed=seed, threads=1 + seed % 2)
     Driver(problem, search).grow()
     assert search.cost == close(optimum)
+    assert search.proven
+
+
+def test_an_extension_with_an_unbounded_variable(monkeypatch):
+    def overtime(model, network):
+        model.excess = pyo.Var(domain=pyo.NonNegativeReals)
+        model.usual = pyo.Constraint(expr=clsc.total_flow(model, origin="F1") <= 20 + model.excess)
+        clsc.add_cost(model, "overtime", 2 * model.excess)
+
+    monkeypatch.setattr(WholeItems, "pack", lambda *_: None)
+    job, search = job_for(single(3), [overtime]), Search(gap=GAP)
+    Driver(Problem(job.network, job.additions), search).grow()
+    assert search.cost == close(pyomo_optimum(job).cost)
     assert search.proven

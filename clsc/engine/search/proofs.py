@@ -30,7 +30,8 @@ class PartProof:
         rent[program.rows] = np.where(_only_limit_items(relaxation, design, program.rows), part.prices, 0.0)
         cost = program.item_costs(part.prices - rent[program.rows])
         at_least = program.per_lot(np.min, program.item_costs(part.prices))[program.wanted].sum()
-        self._rest = float(part.least - at_least - rent[:-1] @ (rows.on_columns @ design[1]))
+        settled = np.where(design[0] < design[1], 0.0, design[1])  # the others may be unbounded, and get no rent
+        self._rest = float(part.least - at_least - rent[:-1] @ (rows.on_columns @ settled))
         self._home, self._pools = program.best_doors(cost), list(pools_of(relaxation, program, cost, design[1]))
         self._proofs = [
             Proof(pool.cost, pool.space, pool.capacity, rent[relaxation.bins.row[pool.bins]]) for pool in self._pools
