@@ -12,11 +12,12 @@ from clsc.decomposition.propagation import Propagator
 from clsc.engine.form.attribution import Attribution
 from clsc.engine.form.choices import Choices
 from clsc.engine.form.constraints import Constraints
+from clsc.engine.form.counts import counting_rows
 from clsc.engine.form.covers import find_covers
 from clsc.engine.form.decisions import Decisions
 from clsc.engine.form.flowsheet import INSIDE, LANE, LOAD, RUN, Flowsheet
 from clsc.engine.form.lots import Lots
-from clsc.engine.form.matrices import Matrix, widened
+from clsc.engine.form.matrices import Matrix
 from clsc.engine.form.paths import Paths
 from clsc.engine.form.retail import Retail
 from clsc.engine.form.unfolding import unfold
@@ -60,7 +61,7 @@ class Problem:
         flows = Attribution(sheet, constraints.rows())
         self.covers = find_covers(network, decisions, retail, sheet, flows)
         self.choices = Choices(decisions, retail, self.covers)
-        flows.rows = replace(flows.rows, on_columns=widened(flows.rows.on_columns, decisions.count))
+        flows.rows = flows.rows.with_site_rows(counting_rows(self.covers, decisions.count))
         self.costs: Matrix = constraints.costs()  # (futures, columns)
         self.of_sites: Mask = np.ones(decisions.count, dtype=bool)
         self.of_sites[first_variable : first_variable + len(self._owner)] = False

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from clsc.engine.form.decisions import ALWAYS
-from clsc.engine.form.matrices import Entries, Matrix, joined, lengthened, scaled_rows
+from clsc.engine.form.matrices import Entries, Matrix, joined, lengthened, scaled_rows, widened
 from clsc.network import Floats, Ints, Mask
 
 IN_MASTER, OTHER, PROCESS_CAPACITY, SITE_CAPACITY = range(-1, 3)  # the first kind repeats a row of the decisions
@@ -47,6 +47,13 @@ class Rows:
             np.append(self.kind, np.full(count, OTHER)),
             np.append(self.place, np.full(count, ALWAYS)),
         )
+
+    def with_site_rows(self, on_columns: Matrix) -> Rows:
+        """Rows that follow from the decisions'. They may have more columns than the others had."""
+        count = on_columns.shape[0]
+        rows = self.with_rows(Matrix((count, self.on_arcs.shape[1])), np.zeros(count, bool), np.zeros(count, np.int64))
+        stacked = sparse.vstack([widened(self.on_columns, on_columns.shape[1]), on_columns], format="csr")
+        return replace(rows, on_columns=stacked, kind=np.append(self.kind, np.full(count, IN_MASTER)))
 
 
 class RowList:
