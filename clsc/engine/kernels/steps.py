@@ -25,14 +25,15 @@ from clsc.network import Floats
 AIM, MOVE, LEVEL, SERVE, WAIT, FILL, DECIDE, TRACE, TURN = range(9)
 PHASES = 9
 # Places in `Climb.state`.
-BOUND, LENGTH, PATIENCE, STEPS, MOVING, NEAR, CHOICES, SIZE, RECENT, EARLIER = range(10)
-STATE_SIZE = 10
+BOUND, LENGTH, PATIENCE, STEPS, MOVING, NEAR, CHOICES, SIZE, RECENT, EARLIER, PEAK = range(11)
+STATE_SIZE = 11
 
 _NEW_SLOPE_WEIGHT, _NEW_SQUARE_WEIGHT, _NEW_DESIGN_WEIGHT, _NEW_BOUND_WEIGHT = 0.08, 0.13, 0.2, 0.3
 _KEPT_AFTER_OVERSHOOT = 0.67  # of a price's heading
 _TOLL_PACE, _ROW_PACE, _LEAST_SWING = 0.8, 0.125, 0.02
 _STEADY, _BOOST_UP, _BOOST_DOWN, _TOP_BOOST = 0.5, 1.15, 0.6, 100.0
 _SHRINKING_POWER, _TRAVELLING, _GROWTH = 4.5, 0.05, 1.03
+_WILD, _CALMING = 5.0, 0.7  # a mean square of the slopes at which steps are plainly too long, and the remedy
 _STIFFNESS = 0.85  # times the length of a step, so that sites and prices answer each other equally fast throughout
 _ROUNDING = 1e-13  # the bound is a difference of large sums; this share of them covers the rounding
 
@@ -49,6 +50,7 @@ class Climb(Bundle):
     squares: Floats  # by part: the lines' part of the slope's norm
     state: Floats
     usual: float  # the difference in cost between an item's doors, in which the length of a step is given
+    spread: float  # the same for all units together
 
 
 @lean_kernel
@@ -233,7 +235,7 @@ def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
     for column in range(len(design)):
         average[column] += _NEW_DESIGN_WEIGHT * (design[column] - average[column])
     _share_choices(form, scope, work)
-    _adapt_length(state, squares * ascent.usual)
+    _adapt_length(ascent, squares * ascent.usual)
 
 
 @inner
@@ -257,12 +259,17 @@ def _share_choices(form: Form, scope: Scope, work: Work) -> None:
 
 
 @inner
-def _adapt_length(state: Floats, squares: float) -> None:
-    """Steps shrink, unless the bound rises by more than their shrinking could explain."""
+def _adapt_length(ascent: Climb, squares: float) -> None:
+    """Steps shrink, unless the bound reaches new heights faster than their shrinking could explain."""
+    state = ascent.state
     if state[STEPS] == 0:
-        state[RECENT] = state[EARLIER] = state[BOUND]
+        state[RECENT] = state[EARLIER] = state[PEAK] = state[BOUND]
     state[RECENT] += _NEW_BOUND_WEIGHT * (state[BOUND] - state[RECENT])
     state[EARLIER] += _NEW_BOUND_WEIGHT * (state[RECENT] - state[EARLIER])
-    is_travelling = state[RECENT] - state[EARLIER] > _TRAVELLING * state[LENGTH] * squares
-    state[LENGTH] *= _GROWTH if is_travelling else 1 - _SHRINKING_POWER / (state[PATIENCE] + state[STEPS])
-    state[STEPS] += 1
+    if state[RECENT] >= state[PEAK] and state[RECENT] - state[EARLIER] > _TRAVELLING * state[LENGTH] * squares:
+        state[LENGTH] *= _GROWTH
+    elif state[BOUND] < state[PEAK] and squares > _WILD * ascent.spread:
+        state[LENGTH] *= _CALMING
+    else:
+        state[LENGTH] *= 1 - _SHRINKING_POWER / (state[PATIENCE] + state[STEPS])
+    state[PEAK], state[STEPS] = max(state[PEAK], state[RECENT]), state[STEPS] + 1

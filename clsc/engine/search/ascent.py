@@ -74,6 +74,7 @@ class Ascent:
             memory[:] = 0.0
         ascent.boost[:] = 1.0
         ascent.state[[LENGTH, PATIENCE]], self._tail_steps = (_FROM_PARENT, 5) if start else (_FROM_SCRATCH, 0)
+        ascent.state[LENGTH] *= relaxation.start.boldness
         self._near = _LEAST_NEAR if start else _FIRST_NEAR
         if start is None:
             lines, options = np.arange(len(relaxation.line_lot)), np.zeros(len(self._work.sites.chosen))
@@ -111,7 +112,7 @@ class Ascent:
         state, cost = self._climb.state, self._scope.cost.copy()
         self._scope.cost[:] += surcharge
         self._evaluate()
-        state[LENGTH], state[MOVING] = _FOLLOWING_LENGTH, 1.0
+        state[LENGTH], state[MOVING] = _FOLLOWING_LENGTH * self._relaxation.start.boldness, 1.0
         self._steps(steps, np.inf)
         self._scope.cost[:], state[BOUND], self._is_evaluated = cost, -np.inf, False
 

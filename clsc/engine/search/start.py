@@ -8,11 +8,17 @@ from clsc.engine.form.bins import Bins
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.form.matrices import Matrix, least_by, rows_of, spread
 from clsc.engine.form.problem import Problem
+from clsc.engine.form.retail import Retail
 from clsc.network import Floats, Ints, Mask
+
+_SAMPLED_STREAMS, _SAMPLED_SEATS = 40, 50
 
 
 class Start:
-    """`lines` is (lines, seats). An item's doors differ in cost by about `usual`, times its lot's `pace`."""
+    """`lines` is (lines, seats). An item's doors differ in cost by about `usual`, times its lot's `pace`.
+
+    Steps should be `boldness` times as long as that suggests.
+    """
 
     def __init__(self, problem: Problem, bins: Bins, by_arc: Matrix, limits: tuple[Floats, Floats]) -> None:
         self._problem, paths, lots, master = problem, problem.paths, problem.lots, problem.master
@@ -76,6 +82,24 @@ class Start:
         self.usual = float(by_lot.sum() / units.sum()) or 1.0
         self.pace: Floats = np.maximum(by_lot / units / self.usual, 1e-6) if by_lot.any() else np.ones(lots.count)
         self.spread = self.usual * float(problem.probability[lots.future] @ units)  # for all units together
+        self.boldness = _boldness(retail, self.usual)
         # About the size of a design's cost, even where costs of both signs cancel.
         spent = problem.probability[retail.future] @ (np.abs(cheapest) * retail.quantity).sum(axis=1)
         self.magnitude = float(spent + np.median(np.abs(problem.master.cost[1:]))) or 1.0
+
+
+def _boldness(retail: Retail, usual: float) -> float:
+    """Where lanes differ little beside the fixed costs, one long step sends an item through all its doors at once."""
+    shares, weights = [], []
+    for stream in _sample(np.arange(len(retail.future)), _SAMPLED_STREAMS):
+        fronts, seats = retail.stream == stream, _sample(np.flatnonzero(retail.quantity[stream]), _SAMPLED_SEATS)
+        if fronts.any():
+            lanes = np.sort(retail.lanes[np.ix_(retail.lane[fronts], seats)] * retail.factor[fronts, None], axis=0)
+            doors = np.maximum((lanes < DEAD).sum(axis=0), 1)
+            shares.append((lanes[doors // 2, np.arange(len(seats))] - lanes[0]) / usual + 1 / doors)
+            weights.append(retail.quantity[stream, seats])
+    return min(float(np.average(np.concatenate(shares), weights=np.concatenate(weights))), 1.0) if shares else 1.0
+
+
+def _sample(numbers: Ints, count: int) -> Ints:
+    return numbers[np.unique(np.linspace(0, len(numbers) - 1, min(count, len(numbers))).astype(np.int64))]

@@ -24,6 +24,7 @@ def new_climb(relaxation: Relaxation, parts: int) -> Climb:
         squares=np.zeros(parts),
         state=np.zeros(STATE_SIZE),
         usual=relaxation.start.usual,
+        spread=relaxation.start.spread,
     )
 
 
