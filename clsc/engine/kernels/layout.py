@@ -95,6 +95,7 @@ class Rows(Bundle):
     ceiling: Floats
     size: Floats  # the units that it is about
     pace: Floats
+    team: Ints  # the rows that compete for the same units have one number, which follows those of the lots
     option_column: Ints  # for a row of one option, as is the next
     if_chosen: Floats  # its columns' part when that is chosen
 
@@ -239,6 +240,18 @@ class Smoothing(Bundle):
     latest: Floats  # of the last few rounds' designs
     mix: Floats
     reduced: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Teams(Bundle):
+    """All by team: first each lot, then the teams of rows."""
+
+    slope: Floats  # summed within a step, as are the next two
+    size: Floats
+    members: Floats
+    heading: Floats
+    swing: Floats
+    move: Floats  # what each member adds to its own heading
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,12 +12,14 @@ import numpy as np
 
 from clsc.engine.compiling import inlined, inner, lean_kernel
 from clsc.engine.form.decisions import ALWAYS
+from clsc.engine.form.retail import TILE
 from clsc.engine.kernels.bundle import Bundle
 from clsc.engine.kernels.items import fill_bin, serve_items, serve_separately
-from clsc.engine.kernels.layout import KNAPSACK, NONE, SEPARATE, Form, Scope, Smoothing, Work
+from clsc.engine.kernels.layout import KNAPSACK, NONE, SEPARATE, Form, Scope, Smoothing, Teams, Work
 from clsc.engine.kernels.master import level_choices, open_sites, price_columns
 from clsc.engine.kernels.slopes import carry_units, trace_doors, trace_node
 from clsc.engine.kernels.smoothing import smooth_sites
+from clsc.engine.kernels.teams import join, turn_teams
 from clsc.engine.kernels.tiles import Tile, filled, greater, greatest, if_less, load, store, total
 from clsc.engine.kernels.values import price_nodes
 from clsc.network import Floats
@@ -31,10 +33,11 @@ STATE_SIZE = 11
 _NEW_SLOPE_WEIGHT, _NEW_SQUARE_WEIGHT, _NEW_DESIGN_WEIGHT, _NEW_BOUND_WEIGHT = 0.08, 0.13, 0.2, 0.3
 _KEPT_AFTER_OVERSHOOT = 0.67  # of a price's heading
 _TOLL_PACE, _ROW_PACE, _LEAST_SWING = 0.8, 0.125, 0.02
+_ITEMS_TOGETHER = 0.5  # their pace as a team, beside that of rows
 _STEADY, _BOOST_UP, _BOOST_DOWN, _TOP_BOOST = 0.5, 1.15, 0.6, 100.0
 _SHRINKING_POWER, _TRAVELLING, _GROWTH = 4.5, 0.05, 1.03
-_WILD, _CALMING = 5.0, 0.7  # a mean square of the slopes at which steps are plainly too long, and the remedy
-_STIFFNESS = 0.85  # times the length of a step, so that sites and prices answer each other equally fast throughout
+_WILD, _CALMING = 12.0, 0.7  # a mean square of the slopes at which steps are plainly too long, and the remedy
+_STIFFNESS = 1.1  # times the length of a step, so that sites and prices answer each other equally fast throughout
 _ROUNDING = 1e-13  # the bound is a difference of large sums; this share of them covers the rounding
 
 
@@ -46,6 +49,7 @@ class Climb(Bundle):
     heading: Floats  # by row, as are the next two: as a share of its size; and the slope's mean square
     swing: Floats
     boost: Floats  # grows while the slope keeps its sign, so that a price far from its place gets there soon
+    teams: Teams
     smoothing: Smoothing
     squares: Floats  # by part: the lines' part of the slope's norm
     state: Floats
@@ -121,7 +125,8 @@ def _gain(ascent: Climb, row: int) -> float:
 def _move_rows(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
     rows, prices, length = form.rows, work.point.rows, _length(ascent)
     for row in scope.rows:
-        moved = prices[row] + length * rows.pace[row] * ascent.heading[row] * _gain(ascent, row)
+        together = ascent.teams.move[rows.team[row]] if rows.floor[row] < prices[row] < rows.ceiling[row] else 0.0
+        moved = prices[row] + length * rows.pace[row] * (ascent.heading[row] * _gain(ascent, row) + together)
         prices[row] = min(max(moved, rows.floor[row]), rows.ceiling[row])
         for part in range(len(ascent.squares)):
             work.activity[part, row] = 0.0
@@ -134,9 +139,10 @@ def _move_lines(form: Form, scope: Scope, work: Work, ascent: Climb, lot: int) -
         line = lot if place < lines.first_gate[lot] else place
         if scope.has_toll[line]:
             length = _length(ascent) * lines.pace[line] * (1.0 if line == lot else _TOLL_PACE)
+            together = _ITEMS_TOGETHER * ascent.teams.move[lot] if line == lot else 0.0
             earned, highest, work.used[line] = filled(0.0), filled(0.0), 0.0
             for tile in range(form.doors.amounts.shape[1]):
-                moved = load(work.point.lines, line, tile) + length * load(ascent.line_heading, line, tile)
+                moved = load(work.point.lines, line, tile) + length * (load(ascent.line_heading, line, tile) + together)
                 price = greater(moved, lines.floor[line])
                 store(work.point.lines, line, tile, price)
                 earned = earned + price * load(form.doors.amounts, lines.amount_row[line], tile)
@@ -171,9 +177,11 @@ def _decide(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
 @inner
 def _trace(form: Form, scope: Scope, work: Work, ascent: Climb, part: int, lot: int) -> None:
     nodes, first, start, end = work.nodes, form.graph.first_node[lot], scope.first_node[lot], scope.shared_end[lot]
-    squares = filled(0.0)
+    squares, unserved, units = filled(0.0), filled(0.0), filled(0.0)
     for tile in range(form.doors.amounts.shape[1]):
         served = trace_doors(form, scope, work, part, lot, tile)
+        quantity = load(form.doors.amounts, form.lines.amount_row[lot], tile)
+        unserved, units = unserved + quantity * (1.0 - served), units + quantity
         last, stop = (nodes.varying_at[end - 1, 1], nodes.varying_at[start, 0] - 1) if start < end else (NONE, NONE - 1)
         for listed in range(last, stop, -1):
             line, share = lot, filled(0.0) - served
@@ -184,6 +192,7 @@ def _trace(form: Form, scope: Scope, work: Work, ascent: Climb, part: int, lot: 
                 trace_node(form, work, part, first, tile, node)
             if line >= 0 and scope.has_toll[line]:
                 squares = squares + _turn_line(form, work, ascent, line, tile, share * form.lines.per_unit[line])
+    join(ascent.teams, lot, total(unserved), total(units), TILE * scope.has_toll[lot])
     ascent.squares[part] += scope.weight[form.lines.future[lot]] * form.lines.pace[lot] * total(squares)
 
 
@@ -228,6 +237,8 @@ def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
         ascent.boost[row] = (
             min(ascent.boost[row] * _BOOST_UP, _TOP_BOOST) if steady else max(ascent.boost[row] * _BOOST_DOWN, 1.0)
         )
+        if rows.floor[row] < price < rows.ceiling[row]:
+            join(ascent.teams, rows.team[row], slope, rows.size[row], NONE + 1)
         if is_free:
             size = scope.weight[rows.future[row]] * rows.size[row] * rows.pace[row] * _gain(ascent, row)
             size *= max(average[rows.option_column[row]], 0.0) if scope.is_alone[row] else 1.0
@@ -235,6 +246,7 @@ def _turn(form: Form, scope: Scope, work: Work, ascent: Climb) -> None:
     for column in range(len(design)):
         average[column] += _NEW_DESIGN_WEIGHT * (design[column] - average[column])
     _share_choices(form, scope, work)
+    turn_teams(ascent.teams, state[STEPS])
     _adapt_length(ascent, squares * ascent.usual)
 
 

@@ -20,7 +20,7 @@ from clsc.engine.search.work import new_climb, new_work
 from clsc.network import Floats, Ints, Mask
 
 # The first step's length in usual differences between an item's doors, and how slowly steps shrink.
-_FROM_SCRATCH, _FROM_PARENT = (2.5, 70.0), (0.35, 38.0)
+_FROM_SCRATCH, _FROM_PARENT = (2.0, 75.0), (0.35, 38.0)
 _FOLLOWING_LENGTH = 0.1
 _SHAKE = 200.0  # the most that a first step may move all prices, as a multiple of the gap that is left
 # How near to paying a door must be not to be passed over, in usual differences between an item's doors.
@@ -72,6 +72,7 @@ class Ascent:
         # Nothing may carry over from this thread's last node, or the result would depend on the threads' timing.
         for memory in (ascent.state, ascent.swing, ascent.heading, self._work.threshold):
             memory[:] = 0.0
+        ascent.teams.heading[:] = ascent.teams.swing[:] = ascent.teams.move[:] = 0.0
         ascent.boost[:] = 1.0
         ascent.state[[LENGTH, PATIENCE]], self._tail_steps = (_FROM_PARENT, 5) if start else (_FROM_SCRATCH, 0)
         ascent.state[LENGTH] *= relaxation.start.boldness

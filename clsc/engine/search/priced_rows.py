@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from clsc.engine.form.decisions import ALWAYS
-from clsc.engine.form.matrices import most_by, rows_of, sole_by
+from clsc.engine.form.matrices import least_by, most_by, rows_of, sole_by
 from clsc.engine.form.problem import NotApplicable, Problem
 from clsc.engine.kernels.layout import Rows
 from clsc.engine.search.arrays import floats, ints
@@ -46,7 +46,7 @@ def streams_in_rows(problem: Problem) -> tuple[Ints, Ints]:
 def rows_of_kernels(problem: Problem, limits: tuple[Floats, Floats], pairs: tuple[Ints, Ints], pace: Floats) -> Rows:
     """`pairs` are those of `streams_in_rows`, and `pace` is by lot."""
     rows, columns, (row, stream) = problem.paths.priced_rows, problem.paths.priced_rows.on_columns, pairs
-    units = problem.retail.quantity.sum(axis=1)
+    units, option = problem.retail.quantity.sum(axis=1), _sole_options(problem)
     near = np.bincount(row, units[stream], len(rows))
     paced = np.bincount(row, (units * pace[problem.lots.of_stream])[stream], len(rows))
     reach = np.where(np.isfinite(problem.master.upper), np.abs(problem.master.upper), 0.0)
@@ -61,9 +61,25 @@ def rows_of_kernels(problem: Problem, limits: tuple[Floats, Floats], pairs: tupl
         ceiling=limits[1],
         size=floats(np.where(near > 0, size, _SITE_SHARE * units.sum() / len(problem.probability))),
         pace=floats(np.where(near > 0, paced / np.maximum(near, 1e-300), 1.0)),
-        option_column=ints(np.append(problem.choices.column, ALWAYS)[_sole_options(problem)]),
+        team=problem.lots.count + _teams(problem, pairs, option),
+        option_column=ints(np.append(problem.choices.column, ALWAYS)[option]),
         if_chosen=floats(columns.sum(axis=1)),
     )
+
+
+def _teams(problem: Problem, pairs: tuple[Ints, Ints], option: Ints) -> Ints:
+    """Rows of one option that count the same streams at the same depth. Any other is a team by itself.
+
+    A row that counts both directions, as where returns are remade, competes for those of its first stream.
+    """
+    paths, rows, (row, stream) = problem.paths, problem.paths.priced_rows, pairs
+    first, direction = least_by(row, stream, len(rows), len(problem.retail.future)), problem.retail.direction
+    count = np.bincount(row, direction[stream] == direction[first[row]], len(rows))
+    traced = rows.on_arcs.indices < paths.arc_count
+    row, node = rows_of(rows.on_arcs)[traced], paths.graph.parent[rows.on_arcs.indices[traced]]
+    depth = most_by(row, np.where(paths.stream[node] == first[row], paths.graph.height[node], -1), len(rows), -1)
+    keys = np.column_stack([option, first, count, depth, np.where(depth < 0, np.arange(len(rows)), -1)])
+    return ints(np.unique(keys, axis=0, return_inverse=True)[1].ravel())
 
 
 def _sole_options(problem: Problem) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 
 from clsc.engine.form.hypergraph import NO_WAY
 from clsc.engine.form.retail import TILE
-from clsc.engine.kernels.layout import Form, Nodes, Point, Scratch, Sites, Smoothing, Work
+from clsc.engine.kernels.layout import Form, Nodes, Point, Scratch, Sites, Smoothing, Teams, Work
 from clsc.engine.kernels.steps import STATE_SIZE, Climb
 from clsc.engine.kernels.tiles import tile_array
 from clsc.engine.search.relaxation import Relaxation
@@ -20,6 +20,7 @@ def new_climb(relaxation: Relaxation, parts: int) -> Climb:
         heading=np.zeros(len(form.rows.size)),
         swing=np.zeros(len(form.rows.size)),
         boost=np.ones(len(form.rows.size)),
+        teams=Teams(*np.zeros((6, int(form.rows.team.max(initial=relaxation.problem.lots.count)) + 1))),
         smoothing=Smoothing(importance, *np.zeros((4, len(importance)))),
         squares=np.zeros(parts),
         state=np.zeros(STATE_SIZE),
