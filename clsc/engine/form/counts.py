@@ -17,7 +17,8 @@ _BEYOND = 1e-4  # far more than a cover may be missed by
 
 def counting_rows(covers: list[Cover], columns: int) -> Matrix:
     """Each is at most zero. If shares add up to one, then a little over k times each, rounded up, add up to k + 1."""
-    entries, seen = Entries(), set()
+    entries = Entries()
+    seen: set[object] = set()
     for cover in (cover for cover in covers if len(cover.sizes) > len(cover.holdings)):
         by_expansion = cover.by_expansion @ (cover.holdings[:, None] == cover.size_holdings)
         shares = np.minimum(cover.size_shares + by_expansion, 1.0)

@@ -35,7 +35,8 @@ _KEPT_AFTER_OVERSHOOT = 0.67  # of a price's heading
 _TOLL_PACE, _ROW_PACE, _LEAST_SWING = 0.8, 0.125, 0.02
 _ITEMS_TOGETHER = 0.5  # their pace as a team, beside that of rows
 _STEADY, _BOOST_UP, _BOOST_DOWN, _TOP_BOOST = 0.5, 1.15, 0.6, 100.0
-_SHRINKING_POWER, _TRAVELLING, _GROWTH = 4.5, 0.05, 1.03
+_SHRINKING_POWER = 4.5
+_TRAVELLING, _GROWTH, _STRIDING, _FAST_GROWTH = 0.05, 1.03, 0.7, 1.12  # rises beside what the slope promises
 _WILD, _CALMING = 12.0, 0.7  # a mean square of the slopes at which steps are plainly too long, and the remedy
 _STIFFNESS = 1.1  # times the length of a step, so that sites and prices answer each other equally fast throughout
 _ROUNDING = 1e-13  # the bound is a difference of large sums; this share of them covers the rounding
@@ -272,13 +273,16 @@ def _share_choices(form: Form, scope: Scope, work: Work) -> None:
 
 @inner
 def _adapt_length(ascent: Climb, squares: float) -> None:
-    """Steps shrink, unless the bound reaches new heights faster than their shrinking could explain."""
+    """Steps shrink, unless the bound rises faster than their shrinking could explain."""
     state = ascent.state
     if state[STEPS] == 0:
         state[RECENT] = state[EARLIER] = state[PEAK] = state[BOUND]
     state[RECENT] += _NEW_BOUND_WEIGHT * (state[BOUND] - state[RECENT])
     state[EARLIER] += _NEW_BOUND_WEIGHT * (state[RECENT] - state[EARLIER])
-    if state[RECENT] >= state[PEAK] and state[RECENT] - state[EARLIER] > _TRAVELLING * state[LENGTH] * squares:
+    rise, promised = state[RECENT] - state[EARLIER], state[LENGTH] * squares
+    if rise > _STRIDING * promised:
+        state[LENGTH] *= _FAST_GROWTH
+    elif rise > _TRAVELLING * promised and state[RECENT] >= state[PEAK]:
         state[LENGTH] *= _GROWTH
     elif state[BOUND] < state[PEAK] and squares > _WILD * ascent.spread:
         state[LENGTH] *= _CALMING
