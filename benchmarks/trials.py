@@ -53,8 +53,9 @@ def start() -> Record:
 
 
 def fill_compile_cache() -> None:
-    for name in ("cs1", "tiny-clp", "cs12-years-1x2", "cs12-futures-1x2"):
-        command.solve(cases.workbook(name, input_folder()), "--method", "benders", "--gap", 0.05, "--time-limit", 60)
+    for name in ("cs1", "tiny-clp", "cs12-years-1x2", "cs12-futures-1x2", "diaz-p30"):
+        gap = 0 if name.startswith("diaz") else 0.05  # only a proof compiles the proof's kernels
+        command.solve(cases.workbook(name, input_folder()), "--method", "benders", "--gap", gap, "--time-limit", 60)
 
 
 def patience(case: Case) -> float:
