@@ -142,12 +142,12 @@ def fill_bin(form: Form, scope: Scope, work: Work, part: int, number: int) -> No
     profit, space, take = work.flat[3 * part, :count], work.flat[3 * part + 1, :count], work.flat[3 * part + 2, :count]
     for hold in range(bins.first_hold[number], bins.first_hold[number + 1]):
         if scope.upper[bins.column[hold]] > 0:
+            # Whole items need its rent too, as a guess at the capacity's price.
+            work.gain[hold] = best_fraction(
+                work.gathered, 3 * part, count // TILE, bins.capacity[hold], work.threshold[hold]
+            )
             if bins.whole[number]:
                 work.gain[hold] = best_whole(profit, space, bins.capacity[hold], take, work.scratch, part)
-            else:
-                work.gain[hold] = best_fraction(
-                    work.gathered, 3 * part, count // TILE, bins.capacity[hold], work.threshold[hold]
-                )
     taken = NONE
     for door in bins.door[bins.first_door[number] : bins.first_door[number + 1] if bins.whole[number] else NONE]:
         for tile in range(form.doors.amounts.shape[1] if scope.is_priced[door] else NONE):

@@ -50,7 +50,7 @@ def _add_slack(form: Form, scope: Scope, work: Work, slack: Floats, lot: int, ti
     for door in scope.doors[scope.first_door[lot] : scope.first_door[lot + 1]]:
         to_beat, number = filled(0.0) - load(work.cheapest, lot, tile), doors.bin[door]
         if scope.mode[lot] == KNAPSACK:
-            rent = NO_WAY
+            rent = 0.0 if form.bins.whole[number] else NO_WAY  # a whole item may fit in at any profit
             for hold in range(form.bins.first_hold[number], form.bins.first_hold[number + 1]):
                 rent = min(rent, work.threshold[hold, 3])
             to_beat = rent * doors.space[door] * load(doors.amounts, doors.space_row[door], tile)
