@@ -27,18 +27,19 @@ def _knapsacks(scratch, items, profit, space, limit, take, chosen):
     return cover, best_whole(profit, space, limit, take, scratch, NONE), fraction
 
 
+def _scratch(cost, size):
+    numbers, (chosen, ratio) = np.zeros((3, 1, len(cost)), dtype=np.int64), np.zeros((2, 1, len(cost)))
+    return Scratch(cost[None].copy(), size[None].copy(), chosen, *numbers[:2], ratio, numbers[2])
+
+
 def test_knapsacks_agree_with_enumeration():
     random = np.random.default_rng(0)
     for trial in range(200):
         cost, space = random.uniform(1, 9, ITEMS), random.integers(1, 7, ITEMS) * (1.0 if trial % 2 else 0.37)
         profit, limit, (take, chosen) = cost - 2, random.uniform(0.05, 1.1) * space.sum(), np.zeros((2, ITEMS))
         limit = np.ceil(limit) if trial % 2 else limit
-        numbers = np.zeros((3, 1, ITEMS), dtype=np.int64)
-        scratch = Scratch(
-            cost[None].copy(), space[None].copy(), np.zeros((1, ITEMS)), *numbers[:2], np.zeros((1, ITEMS)), numbers[2]
-        )
         items = tiles.as_tiles(np.pad([profit, space], ((0, 0), (0, TILE - ITEMS))))
-        cover, whole, fraction = _knapsacks(scratch, items, profit, space, limit, take, chosen)
+        cover, whole, fraction = _knapsacks(_scratch(cost, space), items, profit, space, limit, take, chosen)
         assert cover == pytest.approx((SUBSETS @ cost)[SUBSETS @ space >= limit].min(initial=np.inf))
         assert cover == np.inf or (chosen @ cost == pytest.approx(cover) and chosen @ space >= limit)
         assert whole == pytest.approx((SUBSETS @ profit)[SUBSETS @ space <= limit].max(), abs=1e-9)
@@ -47,6 +48,30 @@ def test_knapsacks_agree_with_enumeration():
         rents = np.append(0, np.maximum(profit / space, 0))
         best = (rents * limit + np.maximum(profit - rents[:, None] * space, 0).sum(axis=1)).min()
         assert best - 1e-9 <= fraction <= best * (1 + 1e-5) + 1e-9
+
+
+def test_a_cover_too_hard_to_search_keeps_a_valid_bound_that_counts_its_items():
+    random, lost, plain_lp_loses, split = np.random.default_rng(0), 0.0, 0.0, 0
+    for _ in range(150):
+        count = int(random.integers(25, 60))
+        size = random.integers(random.choice([300, 850]), 1000, count)
+        cost = size + random.choice([-200, 0, 400]) + random.uniform(0, random.choice([1, 30]), count)
+        need = int(random.uniform(0.2, 0.8) * size.sum())
+        least = np.append(0.0, np.full(need, np.inf))
+        for own_cost, own_size in zip(cost, size, strict=True):
+            least = np.minimum(least, own_cost + least[np.maximum(np.arange(need + 1) - own_size, 0)])
+        take, chosen = np.zeros((2, count))
+        scratch, items = _scratch(cost, 1.0 * size), tiles.tile_array(2, 1)
+        bound = _knapsacks(scratch, items, cost, 1.0 * size, 1.0 * need, take, chosen)[0]
+        order = np.argsort(cost / size)
+        plain_lp = np.interp(need, size[order].cumsum(), cost[order].cumsum())
+        assert plain_lp * (1 - 1e-5) <= bound <= least[need] * (1 + 1e-12)
+        assert chosen @ cost == pytest.approx(bound, rel=1e-5)
+        assert chosen @ size >= need - 1e-6
+        lost, plain_lp_loses = lost + least[need] - bound, plain_lp_loses + least[need] - plain_lp
+        split += (chosen != chosen.round()).any()
+    assert split > 10
+    assert lost < 0.05 * plain_lp_loses
 
 
 @numba.njit

@@ -9,7 +9,8 @@ from clsc.engine.kernels.layout import NONE, Scratch
 from clsc.engine.kernels.tiles import filled, if_less, load, total
 from clsc.network import Floats, Ints
 
-# Beyond this many steps the search gives way to the LP bound, which is weaker but as valid.
+# Beyond this many steps the search gives way to an LP bound that counts the items. It is nearly exact where
+# their sizes are alike, which is where the search is slow.
 _SEARCH_STEPS = 3000
 _RENT_STEPS = 40
 _RENT_ACCURACY = 1e-6
@@ -34,12 +35,61 @@ def cheapest_cover(scratch: Scratch, part: int, count: int, need: float) -> floa
     best = _search_covers(scratch, part, count, need)
     if best >= 0:
         return best
-    spent = 0.0
-    for item in scratch.order[part, :count]:
-        chosen[item] = max(0.0, min(1.0, need / size[item]))
-        spent += chosen[item] * cost[item]
-        need -= chosen[item] * size[item]
-    return spent
+    # The LP takes so many items and part of the next. Its cost only rises with a count further from that.
+    fewer, reached, best = NONE, size[scratch.order[part, 0]], np.inf
+    while reached < need and fewer + 1 < count:
+        fewer += 1
+        reached += size[scratch.order[part, fewer]]
+    for taken in range(fewer, fewer + 2):
+        best = _cover_with_count(scratch, part, count, need, taken, best)
+    return best
+
+
+@inner
+def _cover_with_count(scratch: Scratch, part: int, count: int, need: float, taken: int, best: float) -> float:
+    """The LP bound for covers of exactly `taken` items. If that is below `best`, it replaces it, and `chosen` too.
+
+    Any price on size gives a bound. Tangents close in on the best from a pick that is too small, and one that is not.
+    """
+    low, high = 0.0, np.inf
+    high_cost, high_size = _pick(scratch, part, count, taken, high, 0.0)
+    if high_size < need:
+        return best
+    low_cost, low_size = _pick(scratch, part, count, taken, low, 0.0)
+    bound = low_cost
+    for _ in range(_RENT_STEPS if low_size < need else NONE):
+        price = max((high_cost - low_cost) / (high_size - low_size), 0.0)
+        cost, size = _pick(scratch, part, count, taken, price, 0.0)
+        bound = max(bound, cost + price * (need - size))
+        if bound >= min(best, (low_cost + price * (need - low_size)) * (1 - _RENT_ACCURACY)):
+            break
+        if size < need:
+            low, low_cost, low_size = price, cost, size
+        else:
+            high, high_cost, high_size = price, cost, size
+    if bound >= best:
+        return best
+    for item in range(count):
+        scratch.chosen[part, item] = 0.0
+    share = (need - low_size) / (high_size - low_size) if low_size < need else 0.0
+    _pick(scratch, part, count, taken, low, 1 - share)
+    _pick(scratch, part, count, taken, high, share)
+    return bound
+
+
+@inner
+def _pick(scratch: Scratch, part: int, count: int, taken: int, price: float, share: float) -> tuple[float, float]:
+    """The cost and size of the `taken` items that are cheapest at a price on size. Adds `share` to their `chosen`."""
+    cost, size = 0.0, 0.0
+    for item in range(count):
+        own = scratch.size[part, item]
+        scratch.ratio[part, item] = scratch.cost[part, item] - price * own if price < np.inf else -own
+    _sort_by_ratio(scratch.order[part], scratch.ratio[part], count)
+    for place in range(taken):
+        item = scratch.order[part, place]
+        cost, size = cost + scratch.cost[part, item], size + scratch.size[part, item]
+        scratch.chosen[part, item] += share
+    return cost, size
 
 
 @inner
