@@ -44,6 +44,7 @@ class Case:
     gigabytes: float | None = None
     optimum: tuple[float, float] | None = None  # two values between which it lies
     early_gap: float | None = None  # to be proven within EARLY_UNITS
+    allowed_gap: float = 0.0  # the target of a run that aims closer, to show how close it gets
     excess: float | None = None  # the most above the best known cost; with this target, the gap need not be proven
     first_design: float | None = None  # in units; such a case runs with nothing compiled
     peers: tuple[str, ...] = ("direct",)
@@ -125,7 +126,8 @@ def national() -> Iterator[Case]:
 
 
 def mixed() -> Iterator[Case]:
-    return (Case(f"mixed-{number}", f"mixed-{number}", 2e-2, 24, peers=()) for number in range(MIXED_NETWORKS))
+    for name in (f"mixed-{number}" for number in range(MIXED_NETWORKS)):
+        yield Case(name, name, 5e-3, 24, allowed_gap=2e-2, peers=())
 
 
 def mixed_form(case: Case) -> str:

@@ -50,7 +50,7 @@ def misses(case: Case, auto: Record, direct: Record | None = None) -> Iterator[s
     if case.excess is not None:
         if excess(case, auto) > case.excess:
             yield f"{percent(excess(case, auto))} above the best known after {units(auto):.1f} units"
-    elif case.seconds is None and auto["status"] == "feasible":
+    elif case.seconds is None and auto["status"] == "feasible" and gap(auto) > case.allowed_gap:
         yield f"gap {percent(gap(auto))} after {units(auto):.1f} units"
         return
     if case.units and units(auto) > case.units:
