@@ -23,7 +23,7 @@ _FAST_MATH = {"reassoc", "contract", "nsz"}
 
 def kernel(function: Function, **options: bool) -> Function:
     """Compile a function that Python calls, and keep the machine code for later runs."""
-    dispatcher: Any = _compile(function, **options)
+    dispatcher: Any = _compile(function, pipeline_class=_WithRoomyStack, **options)
     if is_jitted(dispatcher):  # not under NUMBA_DISABLE_JIT
         dispatcher._cache = KernelCache(dispatcher, sys.modules[__name__])
     return dispatcher
@@ -66,6 +66,18 @@ def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Announcer()):
         yield
+
+
+class _WithRoomyStack(compiler.Compiler):
+    """Python maps memory for its frames in small blocks, anew whenever a call crosses into one.
+
+    The compiler's deep calls would do that some 180,000 times. One huge frame brings a block with room for them all.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        return super().compile_extra(function)
+
+    compile_extra.__code__ = compile_extra.__code__.replace(co_stacksize=2**16)
 
 
 class _LeftForCaller(compiler.Compiler):
