@@ -21,10 +21,9 @@ def write_page(page: Path, runs: Runs) -> list[str]:
     """Replace what stands between each pair of the page's markers. Returns the targets that were missed."""
     start = runs[START]
     rows = {suite: [_row(suite, case, runs) for case in cases()] for suite, cases in SUITES.items()}
-    missed = list(targets.all_misses(start, rows))
+    missed = list(targets.all_misses(rows))
     parts = {
-        "start": f"{start['machine']}. The unit is **{start['unit']} s**. `--help` answers in {start['help']} s, and "
-        f"compiling adds {start['compiling']} s to the first run.",
+        "start": f"{start['machine']}. The unit is **{start['unit']} s**. `--help` answers in {start['help']} s.",
         "verdict": _verdict(start, rows, missed),
         "public": _public(rows.pop("orlib"), rows.pop("holmberg")),
         "fernandes": _fixed_time(rows.pop("fernandes")),
@@ -106,7 +105,7 @@ def _target(case: Case) -> str:
 def _remark(suite: str, rows: Sequence[Row]) -> str:
     done = [(row.case, row.auto) for row in rows if row.auto]
     if done and suite == "headline":
-        return f"\n\nTogether they take {targets.against_the_release(done):.2f} times as long as in release 0.1.0."
+        return f"\n\nTogether they take {targets.against_the_release(done):.2f} times the units of release 0.1.0."
     if done and suite == "mauri":
         return "\n\nThe mean gap is {}, and Gurobi's was {}.".format(*map(percent, targets.mauri_gaps(done)))
     if suite == "growth" and (factors := list(targets.growth_factors(rows))):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import cases, command, families, records, speed_tables
+from benchmarks import cases, command, families, records, speed_tables, suites, targets
 from clsc import Network
 from clsc.solver.diagnose import quick_reasons
 from tests.shared_data import needs_shared
@@ -30,7 +30,7 @@ def test_the_gap_at_a_moment_is_the_last_one_before_it():
 @needs_shared
 def test_the_tables_mark_what_is_earlier_missed_or_not_run(tmp_path):
     log, page = tmp_path / "log", tmp_path / "page.md"
-    start = {"suite": "start", "case": "", "solver": "auto", "machine": "", "help": 0.1, "compiling": 9}
+    start = {"suite": "start", "case": "", "solver": "auto", "machine": "", "help": 0.1}
     run = {"suite": "general", "status": "feasible", "cost": 4e7, "bound": 3.8e7, "gap": 0.05, "gigabytes": 1}
     for record in (
         start | {"unit": 4},
@@ -43,3 +43,9 @@ def test_the_tables_mark_what_is_earlier_missed_or_not_run(tmp_path):
     assert speed_tables.write_page(page, records.runs(log)) == ["general, recycling: gap 5.00% after 23.5 units"]
     recycling, years = page.read_text(encoding="utf-8").splitlines()[3:5]
     assert recycling.endswith("| 23.5 | 1 | **no** | 5.00% † |") and years.endswith("| not run | not run |")
+
+
+@pytest.mark.parametrize(("gap", "missed"), [(0.01, []), (0.03, ["gap 3.00% after 20.0 units"])])
+def test_a_run_that_aims_closer_than_its_target_is_judged_by_the_target(gap, missed):
+    run = {"status": "feasible", "cost": 1 + gap, "bound": 1, "gap": gap, "seconds": 40, "unit": 2}
+    assert list(targets.misses(next(suites.mixed()), run)) == missed
