@@ -44,6 +44,7 @@ class Explored:
     children: list[Node] = field(default_factory=list)
     closed_bound: float = math.inf
     learned: Any = None
+    effort: int = 1  # how many ordinary nodes it counts for, where work is shared out by counts
 
 
 class Explorer(Protocol):
@@ -79,8 +80,8 @@ class Tree:
                 except Stopped:
                     self._keep(batch)
                     raise
-                self.explored += len(batch)
                 for result in results:
+                    self.explored += result.effort
                     self._explorer.absorb(result.learned)
                     self._closed_bound = min(self._closed_bound, result.closed_bound)
                     self._keep(result.children)

@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import clsc
@@ -78,3 +79,17 @@ def test_counting_rows_hold_for_every_design_that_covers(seed):
     covers = designs @ (shares + added[holdings]) >= NEED
     assert (worst[covers] <= 0).all()
     assert (worst[~covers] > 0).mean() > 0.5
+
+
+def test_a_long_proof_counts_as_many_nodes_so_that_others_get_their_turn():
+    random, retailers, sites = np.random.default_rng(0), [f"R{n}" for n in range(79)], list("ABCDE")
+    lanes = [(site, to, 3 * rank + random.uniform(0, 0.05)) for rank, site in enumerate(sites) for to in retailers]
+    tables = {
+        "settings": pd.DataFrame({"setting": ["sourcing"], "value": ["single"]}),
+        "demand": pd.DataFrame({"retailer": retailers, "demand": random.uniform(97, 103, len(retailers))}),
+        "sites": pd.DataFrame({"site": sites, "capacity": 1790.0, "fixed_cost": 0.0}),
+        "lanes": pd.DataFrame(lanes, columns=["origin", "destination", "unit_cost"]),
+    }
+    driver = Driver(Problem(clsc.Network.from_tables(tables)), Search(gap=0.0))
+    assert not driver.grow(20)
+    assert driver.tree.explored >= 20 > 5 * driver._explorer.visits

@@ -69,7 +69,7 @@ class PathExplorer:
             min(visit.bound, search.cost),
             None if node.state.is_aside else visit.guide,
         )
-        return Explored(children, visit.closed_bound, learned)
+        return Explored(children, visit.closed_bound, learned, 1 + trials.proofs.nodes_worth)
 
     def try_design(self, design: Bounds | None, start: Snapshot, search: Search, homes: Ints | None = None) -> None:
         """Offer the search a design from elsewhere, which may come with a door for each whole item."""

@@ -17,6 +17,7 @@ from clsc.network import Floats, Ints, Mask
 
 _EFFORT_AT_ONCE = 10_000_000
 _FIRST_TURN = 100_000_000
+_EFFORT_OF_A_NODE = 4_000_000
 
 
 class PartProof:
@@ -74,14 +75,19 @@ class Proofs:
 
     def __init__(self) -> None:
         self.by_future: dict[int, PartProof] = {}
-        self._turn_ends = 0
+        self._turn_began = self._turn_ends = 0
 
     @property
     def is_turn_over(self) -> bool:
         return self.spent > self._turn_ends
 
     def begin_turn(self) -> None:
-        self._turn_ends = self.spent + max(self.spent, _FIRST_TURN)
+        self._turn_began, self._turn_ends = self.spent, self.spent + max(self.spent, _FIRST_TURN)
+
+    @property
+    def nodes_worth(self) -> int:
+        """Of this turn so far. Counted as one node, ever longer turns would starve all that waits on the tree."""
+        return (self.spent - self._turn_began) // _EFFORT_OF_A_NODE
 
     @property
     def spent(self) -> int:
