@@ -112,7 +112,8 @@ class _Costing:
         return self._total(lambda part: part.bound)
 
     def search_whole_numbers(self, packer: Packer | None, prove: bool) -> None:
-        search, parts, gap = self._search, self._parts, self._search.gap / 2
+        search, parts = self._search, self._parts
+        gap = search.gap * (0.9 if len(parts) == 1 else 0.5)  # the costs of several may partly cancel
         packer = packer if self._problem.lots.whole else None
         if packer:
             for part in parts:
