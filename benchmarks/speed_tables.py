@@ -21,7 +21,7 @@ def write_page(page: Path, runs: Runs) -> list[str]:
     """Replace what stands between each pair of the page's markers. Returns the targets that were missed."""
     start = runs[START]
     rows = {suite: [_row(suite, case, runs) for case in cases()] for suite, cases in SUITES.items()}
-    missed = list(targets.all_misses(rows))
+    missed = list(targets.all_misses(start, rows))
     parts = {
         "start": f"{start['machine']}. The unit is **{start['unit']} s**. `--help` answers in {start['help']} s.",
         "verdict": _verdict(start, rows, missed),

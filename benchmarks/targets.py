@@ -11,6 +11,7 @@ from benchmarks import instances
 from benchmarks.command import Record
 from benchmarks.suites import EARLY_UNITS, HEADLINE, Case
 
+_COMPILING_SECONDS = 20
 _EXCESS_OVER_BEST_KNOWN = 0.003
 _SLOWER_THAN_THE_RELEASE = 1.1
 
@@ -66,12 +67,14 @@ def misses(case: Case, auto: Record, direct: Record | None = None) -> Iterator[s
         yield "no smaller gap than direct"
 
 
-def all_misses(rows: Mapping[str, Sequence[Row]]) -> Iterator[str]:
+def all_misses(start: Record, rows: Mapping[str, Sequence[Row]]) -> Iterator[str]:
     """Those of single cases, then those of whole suites."""
     for suite, part in rows.items():
         for case, auto, peers in part:
             if auto and (missed := list(misses(case, auto, peers.get("direct")))):
                 yield f"{suite}, {case.name}: {'; '.join(missed)}"
+    if start["compiling"] >= _COMPILING_SECONDS:
+        yield f"compiling takes {start['compiling']} s"
     done = {suite: [(row.case, row.auto) for row in part if row.auto] for suite, part in rows.items()}
     if done["headline"] and (slower := against_the_release(done["headline"])) > _SLOWER_THAN_THE_RELEASE:
         yield f"headline: {slower:.2f} times the release's time"

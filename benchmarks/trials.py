@@ -38,11 +38,15 @@ def inputs(case: Case) -> list[Path]:
 
 
 def start() -> Record:
-    """The machine, its time unit, and how soon `--help` answers."""
+    """The time unit, `--help`, and what compiling adds to a first run."""
+    small = cases.workbook("cs1", input_folder())
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (command.solve(small, environment={"NUMBA_CACHE_DIR": cache})["seconds"] for _ in range(2))
     libraries = ", ".join(f"{name} {version(name)}" for name in ("highspy", "PySCIPOpt", "numba"))
     machine = f"{platform.system()} {platform.machine()}, {available_cores()} cores, Python {platform.python_version()}"
     return {
         "unit": round(time_unit(), 2),
+        "compiling": round(cold - warm, 1),
         "help": command.measure(["clsc", "--help"])[0]["seconds"],
         "machine": f"{machine}, {libraries}",
     }

@@ -30,7 +30,7 @@ def test_the_gap_at_a_moment_is_the_last_one_before_it():
 @needs_shared
 def test_the_tables_mark_what_is_earlier_missed_or_not_run(tmp_path):
     log, page = tmp_path / "log", tmp_path / "page.md"
-    start = {"suite": "start", "case": "", "solver": "auto", "machine": "", "help": 0.1}
+    start = {"suite": "start", "case": "", "solver": "auto", "machine": "", "help": 0.1, "compiling": 9}
     run = {"suite": "general", "status": "feasible", "cost": 4e7, "bound": 3.8e7, "gap": 0.05, "gigabytes": 1}
     for record in (
         start | {"unit": 4},
