@@ -107,6 +107,13 @@ def in_each_future(network: Network, change: Callable[[Network], Network]) -> Ne
     return replace(change(network), scenarios=_Given(scenarios))
 
 
+def with_futures(network: Network, numbers: Sequence[int]) -> Network:
+    """As if only these could happen."""
+    futures = [network.futures[number] for number in numbers]
+    total = sum(future.probability for future in futures)
+    return replace(network, scenarios=_Given([(own.name, own.probability / total, own.network) for own in futures]))
+
+
 def as_today(network: Network) -> Network:
     """The network that today's design is costed in: statuses and choices bind only the future."""
     return in_each_future(network, _lifted)

@@ -21,8 +21,10 @@ from clsc.results.result import Result
 from clsc.solver.conclusion import conclude
 from clsc.solver.designs import as_today, designs_of_result, in_each_future
 from clsc.solver.diagnose import deep_reasons, quick_reasons
+from clsc.solver.first_design import MANY_LANES, put_design_by
 from clsc.solver.job import Job
 from clsc.solver.methods import run_method
+from clsc.solver.methods.direct import lane_count
 from clsc.solver.options import DEFAULT_GAP, Options, available_cores
 from clsc.solver.progress import Progress, Reporter
 from clsc.solver.room import make_room
@@ -107,6 +109,8 @@ def _design(job: Job) -> None:
         job.reasons = reasons
         search.raise_bound(math.inf)
         return
+    if job.method in ("auto", "benders") and lane_count(job.network) >= MANY_LANES:
+        put_design_by(job)
     if today := todays_design(job.network):
         _cost_today(job, today)
     run_method(job)

@@ -60,9 +60,9 @@ def first_core(program: DesignProgram, prices: Floats) -> Core | None:
 class Core:
     """`regrets` (doors, seats) guess how much worse each door is, and are infinite where an item cannot go."""
 
-    def __init__(self, program: DesignProgram, regrets: Floats) -> None:
+    def __init__(self, program: DesignProgram, regrets: Floats, home: Ints | None = None) -> None:
         self.design = program
-        self.home = program.best_doors(regrets)  # (lots, seats)
+        self.home = program.best_doors(regrets) if home is None else home  # (lots, seats)
         self._items: tuple[Ints, ...] = np.nonzero(program.wanted)
         self._waiting = regrets  # infinite for the moves that have a column
         self._waiting[self.home[self._items], self._items[1]] = np.inf
@@ -80,7 +80,7 @@ class Core:
     def solve_lp(self, search: Search) -> LpSolution | None:
         """The optimum over all moves, with a bound that holds for all, or None if there is no solution."""
         self.add(self.cheapest_moves(self.first_moves))
-        while solution := self._solve_offered(search):
+        while solution := self.solve_offered(search):
             offers = self._offers(solution, with_costs=True)
             if offers.gain <= 1e-11 * abs(solution.objective) or not self.add(offers.first(self.first_moves)):
                 return replace(solution, bound=solution.bound - offers.gain)
@@ -88,7 +88,7 @@ class Core:
 
     def has_solution(self, search: Search) -> bool:
         self.add(self.cheapest_moves(self.first_moves))
-        return self._solve_offered(search) is not None
+        return self.solve_offered(search) is not None
 
     @property
     def least_regret_left_out(self) -> float:
@@ -141,7 +141,7 @@ class Core:
         door, seat = np.append(self.home[self._items], self._door), np.append(self._items[1], self._seat)
         return door, seat, number[self.design.lot_of_door[self._door], self._seat]
 
-    def _solve_offered(self, search: Search) -> LpSolution | None:
+    def solve_offered(self, search: Search) -> LpSolution | None:
         """The optimum over the moves with columns, after letting in those that it takes to have one."""
         while (solution := self._solver.solve_lp(search)) is None:
             self.first_moves = int(1.5 * self.first_moves)

@@ -7,7 +7,7 @@ columns, so HiGHS sees a few hundred choices in place of a hundred thousand.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -17,12 +17,12 @@ from clsc.decomposition.search import Search, cutoff_for, relative_gap
 from clsc.engine.costing.core import first_core
 from clsc.engine.costing.parts import Part, Prover, programs
 from clsc.engine.costing.program import DesignProgram
+from clsc.engine.costing.solutions import checked_solution
 from clsc.engine.costing.tail import TailProgram
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats, Ints
-from clsc.network.check import solution_faults
-from clsc.network.costs import hedged_cost, plan_cost
-from clsc.network.solution import Design, Plan, Solution
+from clsc.network.costs import hedged_cost
+from clsc.network.solution import Design, Solution
 
 _BRIEF_ROUNDS = 3
 _ROUGHEST_GAP = 0.01
@@ -30,9 +30,8 @@ _ROUGHEST_GAP = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Costed(Solution):
-    """A solution of the engine, with the master's columns and the prices of the rows at its relaxation."""
+    """A solution of the engine, with the prices of the rows at its relaxation."""
 
-    columns: Floats = field(kw_only=True)
     row_prices: Floats = field(kw_only=True)
 
 
@@ -130,26 +129,11 @@ class _Costing:
         self._widen(gap, prove)
 
     def offer(self) -> None:
-        """The flows are checked and costed from the network's own data, as the LP's tolerances may hide a breach."""
-        problem, network = self._problem, self._problem.network
-        if self._total(lambda part: part.cost) >= self._search.cost:
-            return
-        plans: list[Plan] = []
-        columns, costs, variables = np.zeros(len(problem.of_sites)), [], []
-        for part in self._parts:
-            assert part.flows
-            columns = np.where(problem.used_by(part.program.futures), part.program.columns(part.flows[0]), columns)
-            plans += _plans(part.program, columns, part.program.flows(*part.flows))
-        for future, plan in enumerate(plans):
-            costs.append(plan_cost(plan))
-            if problem.additions:
-                added, values = problem.additions[future], columns[problem.variables[future]]
-                variables.append(dict(zip(added.names, values.tolist(), strict=True)))
-                costs[-1] += float(added.cost @ values) + plan.value(added.ledger_cost)
-        cost = hedged_cost(network, np.array(costs))
-        if cost < self._search.cost and next(solution_faults(network, plans), None) is None:
-            solution = Costed(tuple(plans), cost, tuple(variables), columns=columns, row_prices=self._prices)
-            self._search.offer(cost, solution)
+        search = self._search
+        if self._total(lambda part: part.cost) < search.cost:
+            flows = [(part.program, *part.flows) for part in self._parts if part.flows]
+            if found := checked_solution(self._problem, flows, search.cost):
+                search.offer(found.cost, Costed(found.plans, found.cost, found.variables, row_prices=self._prices))
 
     def _prove(self, packer: Packer, gap: float) -> bool:
         """False if the turn is over. Where other rows than capacities bind, it may leave a gap for `_widen`."""
@@ -186,10 +170,3 @@ class _Costing:
         if not np.isfinite(amounts).all():
             return math.inf if (amounts == math.inf).any() else -math.inf
         return hedged_cost(self._problem.network, amounts) if self._problem.has_tail else float(self._shares @ amounts)
-
-
-def _plans(program: DesignProgram, columns: Floats, flows: list[tuple[Ints, Floats]]) -> Iterator[Plan]:
-    for future, (positions, amounts) in zip(program.futures, flows, strict=True):
-        design = program.problem.decisions.in_ledger(future) @ columns
-        network = program.problem.network.futures[future].network
-        yield Plan.from_ledger(network, np.append(np.arange(len(design)), positions), np.append(design, amounts))

@@ -20,12 +20,13 @@ _ITEMS_AT_ONCE = 3000  # small futures share an LP, which saves the overhead of 
 _BRIEF: dict[str, Any] = {"mip_max_nodes": 30, "mip_allow_restart": False}
 
 
-def programs(problem: Problem, bounds: Bounds) -> Iterator[DesignProgram]:
-    """Futures are apart unless they share a capacity that is still to be added. Weights average one."""
+def programs(problem: Problem, bounds: Bounds, items_at_once: int | None = None) -> Iterator[DesignProgram]:
+    """Futures that share a capacity still to be added share a program, and so do small ones. Weights average one."""
     count, items = len(problem.probability), np.count_nonzero(problem.lots.quantity)
-    at_once = max(1, _ITEMS_AT_ONCE * count // max(int(items), 1))
-    if problem.has_tail or problem.network.single_sourcing or not problem.of_sites.all():
-        at_once = 1
+    if items_at_once is None:
+        is_plain = not (problem.has_tail or problem.network.single_sourcing) and problem.of_sites.all()
+        items_at_once = _ITEMS_AT_ONCE if is_plain else 0
+    at_once = max(1, items_at_once * count // max(int(items), 1))
     if problem.leaves_capacity_open(bounds):
         at_once = count
     for first in range(0, count, at_once):

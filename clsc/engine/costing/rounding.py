@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats
 
 _REPAIR_NODES = 50
+_AMPLE_ROOM = 0.3  # as a share of the need
 
 
 def rounded(
@@ -28,6 +30,16 @@ def rounded(
     if fixed is None and (problem.has_site_rules or len(problem.network.periods) > 1):
         return cheapest_sites(problem, (1 - design - whole) * problem.decisive, bounds, search, 0.01)
     return fixed
+
+
+def likely_sites(problem: Problem, search: Search) -> Iterator[Bounds]:
+    """Without any prices: the cheapest capacity with room to spare, then all sites, then the fewest that may do."""
+    if root := problem.root:
+        for least in (0.5, -1.0):
+            if sites := rounded(problem, np.zeros(len(root[0])), root, search, least, _AMPLE_ROOM):
+                yield sites
+        if sites := cheapest_sites(problem, problem.master.cost, root, search, 0.01):
+            yield sites
 
 
 def cheapest_sites(problem: Problem, cost: Floats, bounds: Bounds, search: Search, gap: float) -> Bounds | None:

@@ -17,6 +17,7 @@ from clsc.decomposition.program import Program
 from clsc.engine.form.matrices import Entries, Matrix, widened
 from clsc.network import Floats, Ints, Network
 from clsc.network.limits import most_throughput
+from clsc.network.solution import Design
 
 ALWAYS = 0  # a column that is fixed at one, and so carries every constant
 CLOSED = -1
@@ -40,7 +41,7 @@ class State(NamedTuple):
 class Decisions:
     """(H, T) tables give each holding's columns, -1 where it has none. Sizes' columns follow each other."""
 
-    def __init__(self, network: Network, extended: bool = False) -> None:
+    def __init__(self, network: Network, extended: bool = False, only: Sequence[Design] = ()) -> None:
         self.network, futures = network, network.futures
         self.lower, self.upper, self.integer = [1.0], [1.0], [False]
         self._rows: list[tuple[Mapping[int, float], float, float]] = []
@@ -57,6 +58,8 @@ class Decisions:
         room = self._room(extended)
         for number, future in enumerate((first // sites).tolist()):
             self._add_holding(number, futures[future].network, room[number].tolist())
+        if only:
+            self.lower, self.upper = (side.tolist() for side in self.narrowed(*np.array([self.lower, self.upper]), only))
         self._ledger_maps: dict[object, Matrix] = {}
 
     @property
@@ -111,6 +114,15 @@ class Decisions:
     def places(self, future: int) -> Ints:
         """(T, S): the column that says whether each site is open."""
         return self.running[self.holding[future]].T
+
+    def narrowed(self, lower: Floats, upper: Floats, designs: Sequence[Design]) -> tuple[Floats, Floats]:
+        """These bounds of the columns, with the sites and sizes of a design in each future."""
+        lower, upper = lower.copy(), upper.copy()
+        for future, design in enumerate(designs):
+            columns = np.append(self.sized(future), self.places(future))
+            values = np.append(design.open_sizes(self.network), design.is_open)
+            lower[columns], upper[columns] = np.maximum(lower[columns], values), np.minimum(upper[columns], values)
+        return lower, upper
 
     def in_ledger(self, future: int) -> Matrix:
         """The design's parts of a future's ledger, as sums of the sites' columns."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from clsc.decomposition.propagation import Propagator
 from clsc.engine.form.attribution import Attribution
+from clsc.engine.form.bins import Bins
 from clsc.engine.form.choices import Choices
 from clsc.engine.form.constraints import Constraints
 from clsc.engine.form.counts import counting_rows
@@ -39,12 +40,19 @@ class Problem:
     """`master` has the columns and the rows on them alone. `root` are its bounds, or None if they allow no design."""
 
     def __init__(
-        self, network: Network, additions: Sequence[Additions] = (), cuts: Sequence[tuple[int, Sum]] = ()
+        self,
+        network: Network,
+        additions: Sequence[Additions] = (),
+        cuts: Sequence[tuple[int, Sum]] = (),
+        only: Sequence[Design] = (),
     ) -> None:
-        """Each cut is a future, and a sum that is at most zero in it."""
+        """Each cut is a future, and a sum that is at most zero in it.
+
+        With `only`, a design for each future, the problem knows no other sites, and is several times quicker to form.
+        """
         self.network, self.additions = network, additions
         self.probability = np.array([future.probability for future in network.futures])
-        decisions = self.decisions = Decisions(network, extended=bool(additions))
+        decisions = self.decisions = Decisions(network, bool(additions), only)
         self.has_tail = network.settings.tail < 1 and len(network.futures) > 1
         if self.has_tail and network.single_sourcing and (decisions.extra >= 0).any():
             raise NotApplicable("sites can be expanded under single sourcing and only the tail of the scenarios counts")
@@ -87,6 +95,8 @@ class Problem:
         self.arcs_by_variable: Matrix = flows.to_arcs.T.tocsr()
         self.is_load: Mask = sheet.kind[free] == LOAD
         self.free_limit = self._limits(free)
+        load_column = np.where(self.is_load, self.free_needs[:, 0], -1)
+        self.bins = Bins(self.decisions, master, self.lots, self.paths, load_column, self.free_limit)
 
     def used_by(self, futures: range) -> Mask:
         """The columns of the sites, and those of these futures' extensions."""
@@ -122,16 +132,9 @@ class Problem:
 
     def bounds_of(self, designs: Sequence[Design]) -> Bounds | None:
         """The bounds that allow just this design in each future, with no more added capacity than `has_room_for`."""
-        decisions, master = self.decisions, self.master
-        lower, upper = master.lower.copy(), master.upper.copy()
+        lower, upper = self.decisions.narrowed(self.master.lower, self.master.upper, designs)
         for future, design in enumerate(designs):
-            pairs = [
-                (decisions.sized(future), design.open_sizes(self.network)),
-                (decisions.places(future), design.is_open),
-            ]
-            if design.extra is not None:
-                pairs += self._expansion(future, design.extra)
-            for columns, values in pairs:
+            for columns, values in () if design.extra is None else self._expansion(future, design.extra):
                 lower[columns], upper[columns] = np.maximum(lower[columns], values), np.minimum(upper[columns], values)
         return self.tighten(lower, upper)
 

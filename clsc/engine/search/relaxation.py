@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from clsc.engine.form.bins import Bins
 from clsc.engine.form.decisions import ALWAYS
 from clsc.engine.form.hypergraph import NO_WAY
 from clsc.engine.form.matrices import Matrix, rows_of, starts
@@ -32,8 +31,7 @@ class Relaxation:
         self.problem, paths, lots = problem, problem.paths, problem.lots
         if not len(lots.lot):
             raise NotApplicable("no retailer has anything that a lane could carry")
-        load_column = np.where(problem.is_load, problem.free_needs[:, 0], -1)
-        self.bins = Bins(problem.decisions, problem.master, lots, paths, load_column, problem.free_limit)
+        self.bins = problem.bins
         by_arc, limits, pairs = paths.priced_rows.on_arcs.T.tocsr(), price_limits(problem), streams_in_rows(problem)
         self.row_lots = pairs[0], lots.of_stream[pairs[1]]
         self.line_lot: Ints = np.append(np.arange(lots.count), lots.of_stream[paths.stream[paths.gates]])

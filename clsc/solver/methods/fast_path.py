@@ -8,16 +8,14 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from clsc.decomposition.highs import SolverError, Stopped
+from clsc.decomposition.highs import Stopped
 from clsc.decomposition.search import Search, relative_gap
-from clsc.engine import NotApplicable, Problem
+from clsc.engine import NotApplicable
 from clsc.engine.compiling import announcing_compilation, is_compiled
-from clsc.engine.costing.cost import cost_bounds
-from clsc.engine.costing.rounding import cheapest_sites, rounded
 from clsc.engine.kernels.steps import climb
 from clsc.engine.search.driver import Driver
+from clsc.solver.first_design import put_design_by
 from clsc.solver.job import Job
-from clsc.solver.last_resort import LastResort
 from clsc.solver.methods.direct import lane_count, solve_directly
 from clsc.solver.methods.user_cuts import UserCuts
 
@@ -27,7 +25,6 @@ _STALLED_GAP = 0.01
 _FIRST_NODES, _NODES_BEFORE_A_TRY, _LATER = 8, 100, 5
 _SHORT_TURN, _LONG_TURN = 0.5, 4.0
 _SHORTEST_TURN, _MOST_OF_THE_REST = 3.0, 0.3
-_LAST_RESORT_SECONDS = 3.0
 _COMPILING_SECONDS = 15.0
 
 
@@ -41,7 +38,7 @@ def fast_path(job: Job) -> None:
             job.method = "direct"
             solve_directly(job)
             return
-        _put_design_by(job, job.problem)
+        put_design_by(job)
     with suppress(Stopped), announcing_compilation(job.search.say):
         cuts = UserCuts(job, job.problem)
         while not _grow(job, Driver(cuts.problem(), job.search, cuts.admits if job.site_cuts else None), cuts):
@@ -80,18 +77,3 @@ def _turn(search: Search, factor: float) -> float:
 def _cannot_wait_for_compiler(job: Job) -> bool:
     hurried = job.options.method == "auto" and job.search.remaining < _COMPILING_SECONDS
     return hurried and lane_count(job.network) <= _MOST_LANES_FOR_HIGHS and not job.options.cut_generators
-
-
-def _put_design_by(job: Job, problem: Problem) -> None:
-    """A rough design that needs no kernel, to show meanwhile and in case compiling outlasts the time limit."""
-    if job.search.best is not None or job.options.cut_generators:
-        return
-    search = job.search.aside(_LAST_RESORT_SECONDS)
-    search.gap = 0.01
-    with suppress(Stopped, SolverError):
-        if sites := problem.root and cheapest_sites(problem, problem.master.cost, problem.root, search, 0.01):
-            cost_bounds(problem, sites, search, prove=False)
-            if search.best is None and problem.root and (sites := rounded(problem, sites[0], problem.root, search, -1)):
-                cost_bounds(problem, sites, search, prove=False)
-    if search.best is not None:
-        job.last_resort = LastResort(search.best, job.search.seconds)

@@ -1,0 +1,89 @@
+"""Flows for fixed sites that are quick to find, though not the best."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from clsc.decomposition.highs import Solver
+from clsc.decomposition.search import Search
+from clsc.engine.costing.core import Core, regrets_of
+from clsc.engine.costing.doors import Shares
+from clsc.engine.costing.parts import programs
+from clsc.engine.costing.program import DesignProgram
+from clsc.engine.costing.solutions import Flows, checked_solution
+from clsc.engine.form.matrices import most_by
+from clsc.engine.form.problem import Bounds, Problem
+from clsc.network import Floats, Ints, Mask
+from clsc.network.solution import Solution
+
+_ITEMS_AT_ONCE = 40_000
+_GAP, _NODES = 0.05, 30  # where whole numbers remain
+
+
+def rough_solution(problem: Problem, bounds: Bounds, search: Search) -> Solution | None:
+    """For bounds that decide every site. Items go to near doors that have room, and an LP finds the rest."""
+    bins, flows = problem.bins, list[Flows]()
+    held = np.where(bounds[1][bins.column] > 0, bins.capacity, 0.0)
+    capacity = most_by(np.repeat(np.arange(len(bins)), np.diff(bins.first_hold)), held, len(bins), 0.0)
+    for program in programs(problem, bounds, _ITEMS_AT_ONCE):
+        if (regrets := regrets_of(program, np.zeros(len(program.rows)))) is None:
+            return None
+        core = Core(program, regrets, homes_with_room(program, regrets, capacity))
+        if (values := _any_values(core, search)) is None:
+            return None
+        flows.append((program, *core.split(values)))
+    return checked_solution(problem, flows)
+
+
+def _any_values(core: Core, search: Search) -> Floats | None:
+    if (relaxed := core.solve_offered(search)) is None:
+        return None
+    program = core.program()
+    return Solver(program, mip_max_nodes=_NODES).guess(search, _GAP) if program.integer.any() else relaxed.values
+
+
+def homes_with_room(program: DesignProgram, regrets: Floats, capacity: Floats) -> Ints:
+    """(lots, seats). A bin that is asked for too much keeps those that would lose most, and the rest ask elsewhere.
+
+    An item that finds no room stays at the last door that it asked at.
+    """
+    home, bin_of = program.best_doors(regrets), program.problem.bins.of_door[program.doors]
+    room, is_full = capacity.copy(), np.zeros(len(capacity), dtype=bool)
+    lot, seat = np.nonzero(program.wanted)
+    while len(lot):
+        door = home[lot, seat]
+        space = _space(program, door, seat)
+        asked = np.bincount(bin_of[door], space, len(room))
+        is_full |= asked > room
+        room[~is_full] -= asked[~is_full]
+        crowded = is_full[bin_of[door]] & (space > 0)
+        lot, seat, door, space = lot[crowded], seat[crowded], door[crowded], space[crowded]
+        other, regret = _best_open_doors(program, regrets, is_full[bin_of], lot, seat)
+        order = np.lexsort(((regrets[door, seat] - regret) / space, bin_of[door]))
+        leaving = order[_beyond(room, bin_of[door[order]], space[order]) & (regret[order] < np.inf)]
+        lot, seat = lot[leaving], seat[leaving]
+        home[lot, seat] = other[leaving]
+    return home
+
+
+def _space(program: DesignProgram, door: Ints, seat: Ints) -> Floats:
+    item, place, units = program.units(Shares(door, seat, np.ones(len(door))))
+    return np.bincount(item, units * program.problem.bins.weight[program.fronts[place]], len(door)).astype(float)
+
+
+def _best_open_doors(program: DesignProgram, regrets: Floats, shut: Mask, lot: Ints, seat: Ints) -> tuple[Ints, Floats]:
+    """With their regrets, which are infinite where there is none."""
+    first, last = program.first_door[lot], program.first_door[lot + 1] - 1
+    best, least = first.copy(), np.full(len(lot), np.inf)
+    for rank in range(int((last - first).max(initial=-1)) + 1):
+        door = np.minimum(first + rank, last)
+        regret = regrets[door, seat]
+        better = (regret < least) & ~shut[door]
+        best[better], least[better] = door[better], regret[better]
+    return best, least
+
+
+def _beyond(room: Floats, bins: Ints, space: Floats) -> Mask:
+    """Which items no longer fit, if they enter in this order. `bins` is ascending."""
+    entered = np.cumsum(space)
+    return entered - (entered - space)[np.searchsorted(bins, bins)] > room[bins]
