@@ -77,16 +77,22 @@ def _with_solution(job: Job, search: Search, outcome: Outcome, reporter: Reporte
 
 def _finished(job: Job, solution: Solution, reporter: Reporter) -> tuple[Solution, Verified]:
     network, models = job.network, job.models if job.extensions else ()
-    verified = verify(network, solution, models)
+    verified, is_rough = verify(network, solution, models), job.last_resort and solution is job.last_resort.solution
     if job.method != "evaluate" and (idle := _idle_sites(network, solution)).any():
         # An extension may want one of them open.
         with suppress(VerificationError):
             leaner = _without(solution, idle)
             if (checked := verify(network, leaner, models, claimed=False)).cost <= verified.cost:
                 solution, verified = leaner, checked
-    if len(solution.plans) > 1 and not isinstance(solution, Costed):
-        solution = _costed_again(job, solution, verified, reporter)
+    if is_rough or (len(solution.plans) > 1 and not isinstance(solution, Costed)):
+        search = _last_turn(job, reporter, partial(job.solve_design, solution.designs, each_at_its_best=True))
+        solution = _cheaper_in_each_future(job, solution, verified, search.best)
         verified = verify(network, solution, models, claimed=False)
+        if search.stopped and is_rough:
+            job.notes.append("Time ran out, so these sites may have cheaper flows than those shown.")
+            return solution, verified
+        if search.stopped and network.settings.tail < 1:
+            job.notes.append("Time ran out, so scenarios outside the tail may have cheaper flows than those shown.")
     prices: list[Prices] = []
 
     def find_prices(search: Search) -> None:
@@ -109,12 +115,8 @@ def _last_turn(job: Job, reporter: Reporter, work: Callable[[Search], object]) -
     return search
 
 
-def _costed_again(job: Job, solution: Solution, verified: Verified, reporter: Reporter) -> Solution:
-    """Each scenario at its own best flows."""
-    search = _last_turn(job, reporter, partial(job.solve_design, solution.designs, each_at_its_best=True))
-    if search.stopped and job.network.settings.tail < 1:
-        job.notes.append("Time ran out, so scenarios outside the tail may have cheaper flows than those shown.")
-    if (again := search.best) is None:
+def _cheaper_in_each_future(job: Job, solution: Solution, verified: Verified, again: Solution | None) -> Solution:
+    if again is None:
         return solution
     cheaper = verify(job.network, again, job.models if job.extensions else (), claimed=False).costs < verified.costs
     sources = [again if take else solution for take in cheaper.tolist()]

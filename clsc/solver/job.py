@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from clsc.decomposition.highs import SolverError
 from clsc.decomposition.search import Search
@@ -15,6 +15,7 @@ from clsc.models.startup import import_pyomo_lightly
 from clsc.models.user_code import load_extensions
 from clsc.network import Network
 from clsc.network.additions import Additions
+from clsc.network.kept import kept
 from clsc.network.limits import limits
 from clsc.network.solution import Design, Solution
 from clsc.solver.last_resort import LastResort
@@ -23,18 +24,6 @@ from clsc.solver.site_cuts import SiteCuts
 
 if TYPE_CHECKING:
     from clsc.models.columns import Columns
-
-Value = TypeVar("Value")
-
-
-class _kept(Generic[Value]):
-    """A cached property. Python 3.11's own has one lock for all objects, on which one job would block another."""
-
-    def __init__(self, compute: Callable[[Any], Value]) -> None:
-        self._compute = compute
-
-    def __get__(self, job: Any, _: type) -> Value:
-        return vars(job).setdefault(self._compute.__name__, self._compute(job))
 
 
 class Job:
@@ -46,11 +35,12 @@ class Job:
         self.extensions = load_extensions(options.extensions)
         self.notes: list[str] = []
         self.reasons: list[str] = []
+        self.only: Sequence[Design] = ()  # for each future, if the job is to cost one design
         self.today: Solution | None = None
         self.warm_start: Solution | None = None
         self.last_resort: LastResort | None = None
 
-    @_kept
+    @kept
     def outlines(self) -> tuple[Any, ...] | None:
         """One for each future. None if an extension needs the whole model."""
         import_pyomo_lightly()
@@ -63,13 +53,13 @@ class Job:
                 return None
         return tuple(outlines)
 
-    @_kept
+    @kept
     def whole_model(self) -> Any:
         from clsc.models import build
 
         return build(self.network, self.extensions)
 
-    @_kept
+    @kept
     def whole(self) -> Columns:
         model = self.whole_model
         from clsc.models.columns import Columns
@@ -85,7 +75,7 @@ class Job:
 
         return scenario_models(self.whole_model)
 
-    @_kept
+    @kept
     def additions(self) -> tuple[Additions, ...] | None:
         """For each future, and empty without extensions. None if one is not linear or needs the whole model."""
         if not self.extensions:
@@ -100,7 +90,7 @@ class Job:
         except NonlinearModelError:
             return None
 
-    @_kept
+    @kept
     def linear(self) -> bool:
         if self.additions is not None or self.outlines is not None:
             return self.additions is not None
@@ -111,13 +101,13 @@ class Job:
         except NonlinearModelError:
             return False
 
-    @_kept
+    @kept
     def site_cuts(self) -> SiteCuts | None:
         """The user's cut generators, as the engine can ask them. None without any."""
         generators = self.options.cut_generators
         return SiteCuts(self.network, self.models, generators, self.search) if generators else None
 
-    @_kept
+    @kept
     def problem(self) -> Problem | NotApplicable:
         """The engine's form of the model, or why there is none."""
         if self.additions is None:
@@ -125,7 +115,7 @@ class Job:
         if self.extensions and any(limits(future.network).assumed.min() < math.inf for future in self.network.futures):
             return NotApplicable("an extension may favour a circulation that nothing limits")
         try:
-            return Problem(self.network, self.additions)
+            return Problem(self.network, self.additions, only=self.only)
         except NotApplicable as reason:
             return reason
 
@@ -136,7 +126,7 @@ class Job:
     def start_over(self, network: Network) -> None:
         """Forget all that was built."""
         self.network = network
-        for name in [name for name, member in vars(Job).items() if isinstance(member, _kept)]:
+        for name in [name for name, member in vars(Job).items() if isinstance(member, kept)]:
             vars(self).pop(name, None)
 
     def note(self, message: str) -> None:

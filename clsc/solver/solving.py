@@ -21,10 +21,9 @@ from clsc.results.result import Result
 from clsc.solver.conclusion import conclude
 from clsc.solver.designs import as_today, designs_of_result, in_each_future
 from clsc.solver.diagnose import deep_reasons, quick_reasons
-from clsc.solver.first_design import MANY_LANES, put_design_by
+from clsc.solver.first_design import is_large, put_design_by
 from clsc.solver.job import Job
 from clsc.solver.methods import run_method
-from clsc.solver.methods.direct import lane_count
 from clsc.solver.options import DEFAULT_GAP, Options, available_cores
 from clsc.solver.progress import Progress, Reporter
 from clsc.solver.room import make_room
@@ -109,7 +108,7 @@ def _design(job: Job) -> None:
         job.reasons = reasons
         search.raise_bound(math.inf)
         return
-    if job.method in ("auto", "benders") and lane_count(job.network) >= MANY_LANES:
+    if job.method in ("auto", "benders") and is_large(job.network):
         put_design_by(job)
     if today := todays_design(job.network):
         _cost_today(job, today)
@@ -135,13 +134,15 @@ def _cost_today(job: Job, today: Design) -> None:
 
 
 def _cost_aside(job: Job, network: Network, design: Design) -> Search:
-    search = job.search.aside(_TODAYS_SHARE_OF_TIME * job.search.remaining)
+    aside = Job(network, Options(), job.search.aside(_TODAYS_SHARE_OF_TIME * job.search.remaining))
+    aside.only = (design,) * len(network.futures)
     with suppress(Stopped):
-        Job(network, Options(), search).solve_design((design,) * len(network.futures), search, each_at_its_best=True)
-    return search
+        aside.solve_design(aside.only, aside.search, each_at_its_best=True)
+    return aside.search
 
 
 def _evaluate(job: Job, designs: Sequence[Design]) -> None:
+    job.only = designs
     _check_input(job)
     job.solve_design(designs, job.search)
     if job.search.status == "infeasible":

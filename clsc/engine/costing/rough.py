@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import numpy as np
 
 from clsc.decomposition.highs import Solver
@@ -12,27 +15,36 @@ from clsc.engine.costing.parts import programs
 from clsc.engine.costing.program import DesignProgram
 from clsc.engine.costing.solutions import Flows, checked_solution
 from clsc.engine.form.matrices import most_by
-from clsc.engine.form.problem import Bounds, Problem
+from clsc.engine.form.problem import Problem
 from clsc.network import Floats, Ints, Mask
 from clsc.network.solution import Solution
 
-_ITEMS_AT_ONCE = 40_000
+_ITEMS_AT_ONCE = 20_000
 _GAP, _NODES = 0.05, 30  # where whole numbers remain
 
 
-def rough_solution(problem: Problem, bounds: Bounds, search: Search) -> Solution | None:
-    """For bounds that decide every site. Items go to near doors that have room, and an LP finds the rest."""
+def rough_solution(problem: Problem, search: Search) -> Solution | None:
+    """For a problem of one design. Items go to near doors that have room, and an LP finds the rest."""
+    if (bounds := problem.root) is None:
+        return None
     bins, flows = problem.bins, list[Flows]()
     held = np.where(bounds[1][bins.column] > 0, bins.capacity, 0.0)
     capacity = most_by(np.repeat(np.arange(len(bins)), np.diff(bins.first_hold)), held, len(bins), 0.0)
-    for program in programs(problem, bounds, _ITEMS_AT_ONCE):
-        if (regrets := regrets_of(program, np.zeros(len(program.rows)))) is None:
-            return None
-        core = Core(program, regrets, homes_with_room(program, regrets, capacity))
-        if (values := _any_values(core, search)) is None:
-            return None
-        flows.append((program, *core.split(values)))
+    with ThreadPoolExecutor(search.threads) as pool:
+        # Leaving the loop cancels the programs that have not begun.
+        for found in pool.map(partial(_flows, capacity, search), programs(problem, bounds, _ITEMS_AT_ONCE)):
+            if found is None:
+                return None
+            flows.append(found)
     return checked_solution(problem, flows)
+
+
+def _flows(capacity: Floats, search: Search, program: DesignProgram) -> Flows | None:
+    if (regrets := regrets_of(program, np.zeros(len(program.rows)))) is None:
+        return None
+    core = Core(program, regrets, homes_with_room(program, regrets, capacity))
+    values = _any_values(core, search)
+    return None if values is None else (program, *core.split(values))
 
 
 def _any_values(core: Core, search: Search) -> Floats | None:

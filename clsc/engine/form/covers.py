@@ -10,20 +10,16 @@ import numpy as np
 from clsc.engine.form.attribution import Attribution
 from clsc.engine.form.decisions import Decisions
 from clsc.engine.form.flowsheet import Flowsheet
-from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.form.matrices import (
     Entries,
     Matrix,
-    components,
     distinct,
     least_by,
+    least_rows,
     matrix_of,
     most_by,
     places_in,
-    ranks,
     rows_of,
-    spread,
-    starts,
 )
 from clsc.engine.form.retail import Retail
 from clsc.network import Floats, Ints, Mask, Network
@@ -69,7 +65,7 @@ def find_covers(
         for tier, need in zip(tiers, needs, strict=True):
             if tier.helped is not None and need > 0:
                 need -= span(own, own.ledger.weighted("runs", tier.period, tier.helped))[1] + 1e-9 * need
-            if 0 < need < DEAD:
+            if need > 0:
                 covers.append(_cover(future, own, decisions, tier, need))
     return covers
 
@@ -123,24 +119,16 @@ def _needs(future: int, weights: Matrix, retail: Retail, sheet: Flowsheet, flows
     """What each tier holds even if every unit takes the way that spares it most."""
     copies, tiers = len(flows.graph.parent), weights.shape[1]
     own = np.flatnonzero(sheet.future[flows.arc[:copies]] == future)
+    own = own[flows.graph.only(own).compact()[0].live_arcs()]
     graph, nodes = flows.graph.only(own).compact()
     fronts = np.flatnonzero(retail.future[retail.stream] == future)
-    root = places_in(nodes, sheet.first_root + fronts)
-    streams, first, stream = np.unique(retail.stream[fronts[root >= 0]], return_index=True, return_inverse=True)
-    root, on_arcs = root[root >= 0], weights[own]
-    # Most tiers concern one product's part of the graph, so those of different parts can share a column.
-    above, below = graph.parent[rows_of(graph.children)], graph.children.indices
-    part = components(graph.node_count, np.append(above, root), np.append(below, root[first[stream]]))
-    pairs, pair = np.unique(part[graph.parent[rows_of(on_arcs)]] * tiers + on_arcs.indices, return_inverse=True)
-    column = ranks(pairs // tiers)
-    cost = np.zeros((len(own), column.max(initial=0) + 1))
-    cost[rows_of(on_arcs), column[pair]] = on_arcs.data
-    least = least_by(stream, graph.cheapest(cost)[root], len(streams), NO_WAY)
-    stream, pair = spread(starts(pairs // tiers, graph.node_count), part[root[first]])
-    tier, least = pairs[pair] % tiers, least[stream, column[pair]]
+    root, on_arcs = places_in(nodes, sheet.first_root + fronts), weights[own]
+    by_front = graph.cheapest_of_each(on_arcs)[root[root >= 0]]
+    by_stream = least_rows(retail.stream[fronts[root >= 0]], by_front, len(retail.future))
+    tier, least = by_stream.indices, by_stream.data
     # Weights of both signs may cancel, and what rounding leaves of them is no need.
     least[np.abs(least) < _SPECK * most_by(on_arcs.indices, np.abs(on_arcs.data), tiers, 0.0)[tier]] = 0.0
-    amounts = least * retail.quantity[streams].sum(axis=1)[stream]
+    amounts = least * retail.quantity.sum(axis=1)[rows_of(by_stream)]
     needs, free = np.bincount(tier, amounts, tiers).astype(float), weights[copies:]
     needs[needs < _SPECK * np.bincount(tier, np.abs(amounts), tiers)] = 0.0
     needs[free.indices[free.data < 0]] = 0.0

@@ -59,7 +59,8 @@ class Decisions:
         for number, future in enumerate((first // sites).tolist()):
             self._add_holding(number, futures[future].network, room[number].tolist())
         if only:
-            self.lower, self.upper = (side.tolist() for side in self.narrowed(*np.array([self.lower, self.upper]), only))
+            lower, upper = self.narrowed(np.array(self.lower), np.array(self.upper), only)
+            self.lower, self.upper = lower.tolist(), upper.tolist()
         self._ledger_maps: dict[object, Matrix] = {}
 
     @property
@@ -180,7 +181,7 @@ class Decisions:
         count, exists = last - first, network.sites.today[site] >= 0
         today = int(network.sites.today[site]) - first if exists else CLOSED
         # A cheapest plan adds all that it may in some period, or nothing.
-        before = {(today, 0.0): len(self.states)}
+        levels, before = sorted({0.0, *room}), {(today, 0.0): len(self.states)}
         self.states.append(State(holding, -1, ALWAYS, ALWAYS))
         was: list[dict[int, float]] = [{ALWAYS: 1.0} if size == today else {} for size in range(CLOSED, count)]
         for number, period in enumerate(network.periods):
@@ -190,10 +191,9 @@ class Decisions:
             self.running[holding, number], self.first_sized[holding, number] = running, sized[0]
             now: list[dict[int, float]] = [{ALWAYS: 1.0, running: -1.0}, *({column: 1.0} for column in sized)]
             self._add_logic(holding, number, was, now, period.may_change, exists)
-            if any(room):
+            if len(levels) > 1:
                 self._add_expansion(holding, number, room, period.may_change)
-            levels = sorted({0.0, *(level for level in room if level <= room[number])})
-            after = self._add_states(holding, number, sized, levels)
+            after = self._add_states(holding, number, sized, [level for level in levels if level <= room[number]])
             for (start, source), (end, target) in itertools.product(before.items(), after.items()):
                 if start == end or (period.may_change and _may_follow(start, end, exists)):
                     self.moves.append(Move(source, target, self._amounts(holding, number, start, end, count)))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from clsc.engine.form.matrices import Matrix, by_rows, distinct, mask_of, rows_of, starts
+from clsc.engine.form.matrices import Matrix, by_rows, distinct, least_rows, mask_of, rows_of, starts
 from clsc.network import Floats, Ints, Mask
 
 NO_WAY = 1e60  # the cost of what cannot be done: finite, so that a quantity of zero cancels it
@@ -66,6 +66,13 @@ class Hypergraph:
             least = np.minimum.reduceat(cost[arcs] + children @ value, first)
             value[nodes] = np.where(least > DEAD, NO_WAY, least)
         return value
+
+    def cheapest_of_each(self, costs: Matrix) -> Matrix:
+        """The same for many sparse costs, as (arcs, k) and (nodes, k). All arcs must be live."""
+        values = Matrix((self.node_count, costs.shape[1]))
+        for arcs, children, _, _ in self._layers:
+            values = values + least_rows(self.parent[arcs], costs[arcs] + children @ values, self.node_count)
+        return values
 
     def dearest(self, cost: Floats) -> Floats:
         return -self.cheapest(-cost)

@@ -155,6 +155,15 @@ def least_by(owner: Ints, values: np.ndarray, count: int, none: Any) -> np.ndarr
     return result
 
 
+def least_rows(owner: Ints, matrix: Matrix, count: int) -> Matrix:
+    """The same for the rows of a sparse matrix. An owner without any gets zeros."""
+    width = max(matrix.shape[1], 1)
+    keys, key = np.unique(owner[rows_of(matrix)] * width + matrix.indices, return_inverse=True)
+    (row, column), least = np.divmod(keys, width), least_by(key, matrix.data, len(keys), np.inf)
+    has_zero = np.bincount(key, minlength=len(keys)) < np.bincount(owner, minlength=count)[row]
+    return matrix_of(row, column, np.where(has_zero, np.minimum(least, 0.0), least), (count, matrix.shape[1]))
+
+
 def most_by(owner: Ints, values: np.ndarray, count: int, none: Any) -> np.ndarray:
     result = np.full((count, *values.shape[1:]), none, dtype=values.dtype)
     np.maximum.at(result, owner, values)

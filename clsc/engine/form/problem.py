@@ -24,6 +24,7 @@ from clsc.engine.form.retail import Retail
 from clsc.engine.form.unfolding import unfold
 from clsc.network import Floats, Ints, Mask, Network
 from clsc.network.additions import Additions
+from clsc.network.kept import kept
 from clsc.network.ledger import Sum
 from clsc.network.limits import most_on_lanes, most_runs, most_throughput
 from clsc.network.rules import Limit
@@ -48,7 +49,7 @@ class Problem:
     ) -> None:
         """Each cut is a future, and a sum that is at most zero in it.
 
-        With `only`, a design for each future, the problem knows no other sites, and is several times quicker to form.
+        With `only`, a design for each future, the problem is far smaller, but serves only to cost that design.
         """
         self.network, self.additions = network, additions
         self.probability = np.array([future.probability for future in network.futures])
@@ -74,7 +75,10 @@ class Problem:
         self.of_sites: Mask = np.ones(decisions.count, dtype=bool)
         self.of_sites[first_variable : first_variable + len(self._owner)] = False
         self._set_master()
-        self._set_paths(flows)
+        self._set_free_arcs(flows)
+        self.lots = Lots(network, retail)
+        self.arcs_by_variable: Matrix = flows.to_arcs.T.tocsr()
+        self._flows, self._is_open = flows, not only
 
     def _set_master(self) -> None:
         self.master = master = replace(self.decisions.program(), cost=self.probability @ self.costs)
@@ -85,18 +89,23 @@ class Problem:
         if self.root:
             self.master = replace(master, lower=self.root[0], upper=self.root[1])
 
-    def _set_paths(self, flows: Attribution) -> None:
-        retail, sheet, master = self.retail, self.sheet, self.master
-        self.lots = Lots(self.network, retail)
-        unfolded = unfold(retail, sheet, flows, self.choices, master.lower < master.upper)
-        self.paths = Paths(unfolded, flows, retail, self.lots, self.choices, master)
-        free = flows.arc[self.paths.free]
+    def _set_free_arcs(self, flows: Attribution) -> None:
+        sheet, free = self.sheet, flows.arc[len(flows.graph.parent) :]
         self.free_needs, self.free_future = sheet.needs[free], sheet.future[free]
-        self.arcs_by_variable: Matrix = flows.to_arcs.T.tocsr()
         self.is_load: Mask = sheet.kind[free] == LOAD
         self.free_limit = self._limits(free)
+
+    @kept
+    def paths(self) -> Paths:
+        """By far the largest part, which choosing sites by their covers does not need."""
+        retail, flows, master = self.retail, self._flows, self.master
+        unfolded = unfold(retail, self.sheet, flows, self.choices, master.lower < master.upper, apart=self._is_open)
+        return Paths(unfolded, flows, retail, self.lots, self.choices, master)
+
+    @kept
+    def bins(self) -> Bins:
         load_column = np.where(self.is_load, self.free_needs[:, 0], -1)
-        self.bins = Bins(self.decisions, master, self.lots, self.paths, load_column, self.free_limit)
+        return Bins(self.decisions, self.master, self.lots, self.paths, load_column, self.free_limit)
 
     def used_by(self, futures: range) -> Mask:
         """The columns of the sites, and those of these futures' extensions."""
@@ -137,6 +146,11 @@ class Problem:
             for columns, values in () if design.extra is None else self._expansion(future, design.extra):
                 lower[columns], upper[columns] = np.maximum(lower[columns], values), np.minimum(upper[columns], values)
         return self.tighten(lower, upper)
+
+    def design_of(self, bounds: Bounds) -> Design:
+        """For bounds that decide every site: those that any future opens. The capacity to add is left to be chosen."""
+        sizes = [bounds[0][self.decisions.sized(future)] > 0 for future in range(len(self.probability))]
+        return Design.of_sizes(self.network, np.any(sizes, axis=0))
 
     def _expansion(self, future: int, standing: Floats) -> list[tuple[Ints, Any]]:
         """The columns for the capacity that stands added and that is added in each period, with their values."""

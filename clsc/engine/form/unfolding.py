@@ -46,9 +46,15 @@ class Unfolded:
         return Unfolded(Hypergraph(parent, children, graph.height[nodes]), number[self.root], *by_node, *by_arc)
 
 
-def unfold(retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choices, undecided: Mask) -> Unfolded:
-    """Some nodes may be out of the roots' reach. Batches save memory, as most that is unfolded is folded again."""
-    walk = _Walk(retail, sheet, flows, choices, undecided)
+def unfold(
+    retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choices, undecided: Mask, *, apart: bool
+) -> Unfolded:
+    """Unless the streams are kept `apart`, all of a future use the copy of its first. That can be costed, not priced.
+
+    Some nodes may be out of the roots' reach. Batches save memory, as most that is unfolded is folded again.
+    """
+    owner = retail.stream if apart else np.searchsorted(retail.future, retail.future[retail.stream])
+    walk = _Walk(retail, owner, sheet, flows, choices, undecided)
     if len(batches := walk.batches()) == 1:
         return _contracted(walk.unfolded(batches[0]))
     parts = (_contracted(walk.unfolded(fronts)) for fronts in batches)
@@ -58,8 +64,11 @@ def unfold(retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choice
 class _Walk:
     """A *key* is a copy's number times the count of the attribution's nodes, plus one of those."""
 
-    def __init__(self, retail: Retail, sheet: Flowsheet, flows: Attribution, choices: Choices, undecided: Mask) -> None:
-        self._retail, self._sheet, self._flows, self._choices = retail, sheet, flows, choices
+    def __init__(
+        self, retail: Retail, owner: Ints, sheet: Flowsheet, flows: Attribution, choices: Choices, undecided: Mask
+    ) -> None:
+        """`owner` has, for each front, the stream whose copies it leads to."""
+        self._retail, self._owner, self._sheet, self._flows, self._choices = retail, owner, sheet, flows, choices
         self._graph, self._undecided = flows.graph, undecided
         self._needs = sheet.needs[flows.arc]
         self._is_lane = sheet.kind[flows.arc] == LANE
@@ -75,14 +84,14 @@ class _Walk:
 
     def batches(self) -> list[Ints]:
         """The fronts, cut between streams."""
-        stream, copies = self._retail.stream, np.diff(self._first_copy)
+        stream, copies = self._owner, np.diff(self._first_copy)
         batch = np.cumsum(copies * np.bincount(stream, minlength=len(copies)))[stream] // _FRONTS_AT_ONCE
         return np.split(np.arange(len(stream)), np.flatnonzero(np.diff(batch)) + 1)
 
     def unfolded(self, batch: Ints) -> Unfolded:
         """The copies' nodes and arcs. Then a gate for each option, and a root for each lifted front."""
         retail, column, option, count = self._retail, self._choices.column, self._option, self._graph.node_count
-        front, front_copy = spread(self._first_copy, retail.stream[batch])
+        front, front_copy = spread(self._first_copy, self._owner[batch])
         seeds = front_copy * count + self._start[batch[front]]
         keys, parent, variable = self._reach(seeds)
         (copy, node), entrance = np.divmod(keys, count), np.searchsorted(keys, seeds)
