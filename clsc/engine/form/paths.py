@@ -16,6 +16,7 @@ from clsc.engine.form.matrices import (
     Matrix,
     distinct,
     least_by,
+    least_rows,
     mask_of,
     matrix_of,
     most_by,
@@ -68,13 +69,13 @@ class Paths:
         self.rows_by_arc: Matrix = self.rows.on_arcs.T.tocsr()
         self.priced_rows = self._with_certain_flows(self.rows)
 
-    def most_through(self, nodes: Ints, owner: Ints) -> tuple[Floats, Floats]:
-        """(arcs, k): the least and the most that passes each owner's kth of these nodes, for a unit on each arc."""
+    def _most_through(self, nodes: Ints, owner: Ints) -> Floats:
+        """(arcs, k): the most that passes each owner's kth of these nodes, for a unit on each arc."""
         graph, rank = self.graph, ranks(owner)
         counted = np.zeros((graph.node_count, rank.max(initial=0) + 1))
         counted[nodes, rank] = 1.0
         counted = counted[graph.parent]
-        return counted + graph.children @ graph.cheapest(counted), counted + graph.children @ graph.dearest(counted)
+        return counted + graph.children @ graph.dearest(counted)
 
     def gate_limits(self) -> Floats:
         """The most units that pass each gate for one unit of its stream."""
@@ -82,7 +83,7 @@ class Paths:
         plain = np.flatnonzero(np.append(self.option, -1)[graph.first_arc[self.gates]] < 0)
         if len(plain):
             stream, arcs = self.stream[self.gates[plain]], spread(graph.first_arc, distinct(self.root))[1]
-            most = self.most_through(self.gates[plain], stream)[1][arcs]
+            most = self._most_through(self.gates[plain], stream)[arcs]
             by_stream = most_by(self.stream[graph.parent[arcs]], most, len(self._units), 0.0)
             limits[plain] = by_stream[stream, ranks(stream)]
         return limits
@@ -138,20 +139,27 @@ class Paths:
         arcs = arcs[at_option & mask_of(rows.on_arcs.indices, len(self.cost))[arcs]]
         if not len(arcs):
             return rows
-        copy = self.stream[graph.parent] * len(choices.column) + self.option
-        copies, owner = np.unique(copy[arcs], return_inverse=True)
-        least, most = self.most_through(graph.parent[arcs], owner)
-        entering = spread(graph.first_arc, distinct(self.root))[1]
-        entering = entering[np.isin(copy[entering], copies) & (self.option[entering] >= 0)]
-        at, rank = np.searchsorted(copies, copy[entering]), ranks(owner)
-        least = least_by(at, least[entering], len(copies), np.inf)[owner, rank]
-        certain = most_by(at, most[entering], len(copies), 0.0)[owner, rank] == least
-        arcs, units = arcs[certain], (least * self._units[self.stream[graph.parent[arcs]]])[certain]
+        arcs, share = self._certain(arcs)
+        units = share * self._units[self.stream[graph.parent[arcs]]]
         amounts = matrix_of(arcs, choices.column[self.option[arcs]], units, (len(self.cost), rows.on_columns.shape[1]))
         traced = rows.on_arcs.copy()
         traced.data[mask_of(arcs, len(self.cost))[traced.indices]] = 0.0
         traced.eliminate_zeros()
         return replace(rows, on_arcs=traced, on_columns=rows.on_columns + rows.on_arcs @ amounts)
+
+    def _certain(self, arcs: Ints) -> tuple[Ints, Floats]:
+        """Those of these arcs that carry the same for a unit of their copy, whichever way it takes. And how much."""
+        graph, count = self.graph, len(self._units) * len(self._choices.column)
+        copy = self.stream[graph.parent] * len(self._choices.column) + self.option
+        entering = spread(graph.first_arc, distinct(self.root))[1]
+        entering = entering[self.option[entering] >= 0]
+        counted = picking(arcs, self.arc_count).T.tocsr()
+        by_entrance = counted[entering] + graph.children[entering] @ graph.cheapest_of_each(counted)
+        least = least_rows(copy[entering], by_entrance, count).sum(axis=0)
+        arcs, least = arcs[least > 0], least[least > 0]
+        most = most_by(copy[entering], self._most_through(graph.parent[arcs], copy[arcs])[entering], count, 0.0)
+        certain = most[copy[arcs], ranks(copy[arcs])] == least
+        return arcs[certain], least[certain]
 
 
 def _owning_doors(unfolded: Unfolded, lots: Lots, reached: Mask) -> Ints:
