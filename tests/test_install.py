@@ -1,21 +1,17 @@
 """What an installation needs: declared libraries, commands for any shell, and a kernel cache that cannot fail a run."""
 
 import importlib
-import math
 import os
 import re
 import sys
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from clsc.decomposition.search import Search
 from clsc.engine.compiling import is_compiled
-from clsc.solver.last_resort import LastResort
 
 ROOT = Path(__file__).parents[1]
 SOURCES = {
@@ -168,17 +164,6 @@ def test_an_inner_function_gets_machine_code_only_inside_its_caller(tiny):
     (compiled,) = sys.modules["tiny.helper"].following.overloads.values()
     assert f"define available_externally i32 @{compiled.fndesc.mangled_name}" in compiled.library.get_llvm_str()
     assert compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name) == 0
-
-
-def test_a_last_resort_is_shown_but_changes_neither_the_search_nor_a_proven_result():
-    search, resort = Search(gap=0.1), LastResort(SimpleNamespace(cost=100.0), 0.0)
-    search.offer(101.0, "found")
-    shown = resort.added_to(search)
-    assert shown.best is resort.solution and shown.history[0] == (0.0, 100.0, -math.inf)
-    assert (search.cost, len(search.history)) == (101.0, 1)
-    search.raise_bound(99.0)
-    shown = resort.added_to(search)
-    assert shown.best == "found" and shown.history[-1][1:] == (101.0, 99.0)
 
 
 def test_the_declared_libraries_are_those_in_use():

@@ -91,9 +91,10 @@ def test_bounds_and_penalties_hold_for_designs_near_the_best(make, seed):
     for changes in range(3):
         site = random.integers(len(network.sites), size=changes)
         designs = [_flipped(network, design, site) for design in best.designs]
-        cost, search = pyomo_optimum(job, designs).cost, Search(gap=GAP)
-        assert cost_design(problem, designs, search) == close(cost)
-        assert search.cost == close(cost)
+        cost = pyomo_optimum(job, designs).cost
+        for form in (problem, Problem(network, job.additions, only=designs)):
+            assert cost_design(form, designs, search := Search(gap=GAP)) == close(cost)
+            assert search.cost == close(cost)
         if math.isfinite(cost):
             columns = np.flatnonzero(problem.decisive & problem.of_sites & (problem.root[0] < problem.root[1]))
             values = problem.bounds_of(designs)[0][columns].astype(int)

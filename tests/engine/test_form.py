@@ -13,7 +13,7 @@ from clsc.decomposition.search import Search
 from clsc.engine import Problem, cost_design
 from clsc.engine.costing import core, doors
 from clsc.engine.form import unfolding
-from clsc.engine.form.matrices import components
+from clsc.engine.form.matrices import Matrix, components
 from clsc.engine.search.driver import Driver
 from clsc.io.convert import general_tables
 from clsc.network.solution import Design
@@ -173,3 +173,11 @@ def test_the_least_of_very_many_scores_are_those_of_a_full_sort():
 
 def test_components_are_named_by_their_lowest_member():
     assert components(7, np.array([5, 4, 1, 2]), np.array([4, 3, 6, 5])).tolist() == [0, 1, 2, 2, 2, 2, 1]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sparse_costs_give_the_same_cheapest_ways_as_dense_ones(seed):
+    graph, random = Problem(general_networks.random_network(seed)).paths.graph, np.random.default_rng(seed)
+    costs = random.integers(-2, 6, (len(graph.parent), 4)) * (random.random((len(graph.parent), 4)) < 0.4) * 1.0
+    live, sparse = np.diff(graph.first_arc) > 0, graph.cheapest_of_each(Matrix(costs)).toarray()
+    assert sparse.any() and sparse[live] == pytest.approx(graph.cheapest(costs)[live])

@@ -17,9 +17,9 @@ from tests import general_networks
 STEP = 0.01
 
 
-def costed(network, designs):
+def costed(network, designs, only=()):
     search = Search(gap=1e-9)
-    cost_design(Problem(network), designs, search)
+    cost_design(Problem(network, only=only), designs, search)
     return search
 
 
@@ -50,8 +50,8 @@ def slopes(network, design, number, change):
     return np.diff(costs) / STEP / network.discount[number]
 
 
-def check_prices(network, solution, random, tries=1):
-    found = design_prices(Problem(network), solution, Search())
+def check_prices(network, solution, random, tries=1, only=()):
+    found = design_prices(Problem(network, only=only), solution, Search())
     for plan, prices in zip(solution.plans, found, strict=True):
         own, quantity = alone(plan.network), np.array([period.quantity for period in plan.network.periods])
         for number, *at in random.permutation(np.argwhere(quantity > 0))[:tries].tolist():
@@ -82,6 +82,7 @@ def test_prices_are_the_slopes_of_the_cost(seed, features):
     best, random = costed(network, all_open(network)).best, np.random.default_rng(seed)
     check_prices(network, best, random)
     check_prices(network, Solution(best.plans, best.cost), random)
+    check_prices(network, costed(network, best.designs, best.designs).best, random, only=best.designs)
 
 
 def unit_prices(demand, processes, recipes=(), capacity=None):

@@ -33,13 +33,26 @@ def rounded(
 
 
 def likely_sites(problem: Problem, search: Search) -> Iterator[Bounds]:
-    """Without any prices: the cheapest capacity with room to spare, then all sites, then the fewest that may do."""
-    if root := problem.root:
-        for least in (0.5, -1.0):
-            if sites := rounded(problem, np.zeros(len(root[0])), root, search, least, _AMPLE_ROOM):
-                yield sites
-        if sites := cheapest_sites(problem, problem.master.cost, root, search, 0.01):
-            yield sites
+    """Without any prices: cheap capacity with room to spare, then all sites at their largest, then the least outlay."""
+    if (root := problem.root) is None:
+        return
+    nothing = np.zeros(len(problem.of_sites))
+    if sites := rounded(problem, nothing, root, search, spare=_AMPLE_ROOM):
+        yield sites
+    if sites := rounded(problem, _by_capacity(problem), root, search):
+        yield sites
+    if sites := cheapest_sites(problem, problem.master.cost, root, search, 0.01):
+        yield sites
+
+
+def _by_capacity(problem: Problem) -> Floats:
+    """A fractional design that has every site more than half open, and the larger ones and larger sizes more so."""
+    design = np.zeros(len(problem.of_sites))
+    for number, future in enumerate(problem.network.futures):
+        capacity = np.max([period.sites.capacity for period in future.network.periods], axis=0)
+        design[problem.decisions.places(number)] = 1.0
+        design[problem.decisions.sized(number)] = 0.6 + 0.3 * np.argsort(np.argsort(capacity)) / len(capacity)
+    return design
 
 
 def cheapest_sites(problem: Problem, cost: Floats, bounds: Bounds, search: Search, gap: float) -> Bounds | None:
