@@ -10,10 +10,11 @@ from statistics import mean, median
 from benchmarks import targets
 from benchmarks.command import Record
 from benchmarks.records import START, Runs
-from benchmarks.suites import EARLY_UNITS, SUITES, Case, mixed_form
-from benchmarks.targets import Row, excess, gap, percent, units
+from benchmarks.suites import EARLY_UNITS, FIRST_DESIGN_UNITS, SUITES, Case, mixed_form
+from benchmarks.targets import Row, excess, first_design, gap, percent, units
 
 NOT_RUN = "not run"
+_LATEST_SHOWN = 3
 _PEERS = {"direct": "`direct` (HiGHS)", "scip": "SCIP"}
 
 
@@ -25,11 +26,12 @@ def write_page(page: Path, runs: Runs) -> list[str]:
     parts = {
         "start": f"{start['machine']}. The unit is **{start['unit']} s**. `--help` answers in {start['help']} s.",
         "verdict": _verdict(start, rows, missed),
+        "early": _first_designs(rows),
         "public": _public(rows.pop("orlib"), rows.pop("holmberg")),
         "fernandes": _fixed_time(rows.pop("fernandes")),
         "mixed": _worst(rows.pop("mixed")),
     }
-    parts |= {suite: _cases(part) + _remark(suite, part) for suite, part in rows.items()}
+    parts = {suite: _cases(part) + _remark(suite, part) for suite, part in rows.items()} | parts
     text = page.read_text(encoding="utf-8")
     for name, part in parts.items():
         text = re.sub(f"(<!-- {name} -->).*?(<!-- end -->)", rf"\1\n{part}\n\2", text, flags=re.DOTALL)
@@ -60,7 +62,7 @@ def _cases(rows: Sequence[Row]) -> str:
     optional = {
         f"Gap at {EARLY_UNITS} units": rows[0].case.early_gap,
         "Above best known": rows[0].case.excess,
-        "First design, units": rows[0].case.first_design,
+        "First design, units": rows[0].case.uncompiled,
     }
     head = ["Case", "Target", *filter(optional.get, optional), "Gap proven", "Cost", "Seconds", "Units", "GB", "Met"]
     return _table(head + peers, [[line.get(title, "") for title in head + peers] for line in lines])
@@ -86,7 +88,7 @@ def _cells(row: Row) -> dict[str, str]:
         "Cost": f"{auto['cost']:,.0f}",
         f"Gap at {EARLY_UNITS} units": percent(gap(auto, "early_gap")),
         "Above best known": percent(excess(case, auto)),
-        "First design, units": f"{auto.get('first_design', 0) / auto['unit']:.1f}",
+        "First design, units": f"{first_design(auto):.1f}",
     }
 
 
@@ -94,7 +96,7 @@ def _target(case: Case) -> str:
     allowed = f"{case.units:g} units" if case.units else ""
     goal = f"{100 * case.gap:g}%" if case.excess is None else f"within {100 * case.excess:g}%"
     parts = [
-        case.first_design and f"a design in {case.first_design:g}",
+        case.first_design != FIRST_DESIGN_UNITS and f"a design in {case.first_design:g}",
         case.early_gap and f"{100 * case.early_gap:g}% in {EARLY_UNITS}",
         allowed if case.only_read else goal + (allowed and f" in {allowed}"),
         case.gigabytes and f"{case.gigabytes:g} GB",
@@ -111,6 +113,19 @@ def _remark(suite: str, rows: Sequence[Row]) -> str:
     if suite == "growth" and (factors := list(targets.growth_factors(rows))):
         return "\n\n" + " ".join(f"{name} take {factor:.1f} times the {figure}." for name, figure, factor in factors)
     return ""
+
+
+def _first_designs(rows: dict[str, list[Row]]) -> str:
+    """Those of the strained networks, and the latest of all others."""
+    others = [row for suite, part in rows.items() if suite != "early" for row in part if row.auto and row.auto["cost"]]
+    others.sort(key=lambda row: -first_design(row.auto) if row.auto else 0)
+    lines = []
+    for case, auto, _ in [*rows["early"], *others[:_LATEST_SHOWN]]:
+        figures = [_outcome(auto), ""]
+        if auto and auto["cost"] is not None:
+            figures = [f"**{auto['first_design']:.1f}**", f"{first_design(auto):.1f}"]
+        lines.append([case.name + _mark([auto] if auto else []), *figures])
+    return _table(["Case", "Seconds", "Units"], lines)
 
 
 def _worst(rows: Sequence[Row]) -> str:

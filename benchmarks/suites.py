@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks import command, conditions, families, instances
+from benchmarks import command, conditions, families, instances, strains
 from benchmarks.instances import Instance, Tables
 from clsc.examples import example_tables
 from clsc.examples.generate import generate_tables
 
-EARLY_UNITS = 4
+FIRST_DESIGN_UNITS, EARLY_UNITS = 2, 4
 MIXED_NETWORKS = 64
 _EXACT = 1e-6  # proves the optimum where costs are whole numbers
 # Each headline case: the gap to prove, the units and gigabytes allowed, and the units that release 0.1.0 took.
@@ -46,7 +46,9 @@ class Case:
     early_gap: float | None = None  # to be proven within EARLY_UNITS
     allowed_gap: float = 0.0  # the target of a run that aims closer, to show how close it gets
     excess: float | None = None  # the most above the best known cost; with this target, the gap need not be proven
-    first_design: float | None = None  # in units; such a case runs with nothing compiled
+    first_design: float = FIRST_DESIGN_UNITS  # the time allowed for it
+    only_first_design: bool = False  # that time is the run's limit
+    uncompiled: bool = False
     peers: tuple[str, ...] = ("direct",)
     peer_seconds: float = 120.0
     seconds: float | None = None  # a fixed time, on one thread, in place of a target
@@ -103,7 +105,11 @@ def growth() -> Iterator[Case]:
 
 
 def first() -> Iterator[Case]:
-    yield Case("first run", example_tables, units=4, first_design=1, peers=())
+    yield Case("first run", example_tables, units=4, first_design=1, uncompiled=True, peers=())
+
+
+def early() -> Iterator[Case]:
+    return (Case(name, tables, only_first_design=True, peers=()) for name, tables in strains.STRAINS.items())
 
 
 def greenfield() -> Iterator[Case]:
@@ -168,7 +174,7 @@ SUITES = {
     suite.__name__: suite
     for suite in (
         *(headline, converted, general, asu, extensions, first, greenfield, single, national, growth, diaz, mixed),
-        *(mauri, seeds, rules, scaling, orlib, holmberg, fernandes),
+        *(early, mauri, seeds, rules, scaling, orlib, holmberg, fernandes),
     )
 }
 

@@ -26,6 +26,10 @@ def units(record: Record) -> float:
     return record["seconds"] / record["unit"]
 
 
+def first_design(record: Record) -> float:
+    return record["first_design"] / record["unit"]
+
+
 def gap(record: Record, name: str = "gap") -> float:
     return math.inf if record.get(name) is None else record[name]
 
@@ -47,18 +51,19 @@ def misses(case: Case, auto: Record, direct: Record | None = None) -> Iterator[s
         return
     if case.optimum and not _agrees(auto, case.optimum):
         yield "the result contradicts the known optimum"
+    if not case.only_read and first_design(auto) > case.first_design:
+        yield f"no design until {first_design(auto):.1f} units"
+    needs_proof = case.seconds is None and not case.only_first_design
     if case.excess is not None:
         if excess(case, auto) > case.excess:
             yield f"{percent(excess(case, auto))} above the best known after {units(auto):.1f} units"
-    elif case.seconds is None and auto["status"] == "feasible" and gap(auto) > case.allowed_gap:
+    elif needs_proof and auto["status"] == "feasible" and gap(auto) > case.allowed_gap:
         yield f"gap {percent(gap(auto))} after {units(auto):.1f} units"
         return
     if case.units and units(auto) > case.units:
         yield f"{units(auto):.2f} units"
     if case.early_gap and gap(auto, "early_gap") > case.early_gap:
         yield f"gap {percent(gap(auto, 'early_gap'))} after {EARLY_UNITS} units"
-    if case.first_design and auto["first_design"] > case.first_design * auto["unit"]:
-        yield f"no design until {auto['first_design'] / auto['unit']:.1f} units"
     if case.gigabytes and (auto["gigabytes"] or 0) > case.gigabytes:
         yield f"{auto['gigabytes']} GB"
     if direct and direct["status"] == "optimal" and units(auto) > 1.5 * units(direct) + 1:

@@ -8,7 +8,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import cases, command, conditions, families, instances
+from benchmarks import cases, command, conditions, families, instances, strains
 from benchmarks.command import Record
 from benchmarks.suites import EARLY_UNITS, Case
 from benchmarks.unit import time_unit
@@ -21,7 +21,8 @@ _WRITING_UNITS = 0.3  # a time limit leaves out the writing, and a target does n
 
 def input_folder() -> Path:
     """Outside the checkout, and a new one whenever a generator changes."""
-    sources = (Path(str(module.__file__)).read_bytes() for module in (conditions, families, generate, instances))
+    generators = (conditions, families, generate, instances, strains)
+    sources = (Path(str(module.__file__)).read_bytes() for module in generators)
     return Path(tempfile.gettempdir(), f"clsc-benchmark-{hashlib.sha256(b''.join(sources)).hexdigest()[:8]}")
 
 
@@ -60,6 +61,8 @@ def fill_compile_cache() -> None:
 
 def patience(case: Case) -> float:
     """The units after which a run is stopped. One with little time allowed goes on, to show how much it needs."""
+    if case.only_first_design:
+        return case.first_design + _WRITING_UNITS
     if case.units is None:
         return 48
     return case.units if case.excess else max(case.units, 12)
@@ -68,21 +71,16 @@ def patience(case: Case) -> float:
 def own_run(case: Case, unit: float, most_units: float) -> Record:
     workbook, *extensions = inputs(case)
     if case.only_read:
-        record, printed = command.measure(["benchmarks.reading", workbook])
+        record, printed, _ = command.measure(["benchmarks.reading", workbook])
         outcome = {"status": "read", "seconds": float(printed)} if printed else {"status": "error"}
         return record | outcome | {"cost": None, "gap": None}
     limit = min(patience(case), most_units)
     flags = _flags(case, "auto", case.seconds or max(0.0, limit - _WRITING_UNITS) * unit, extensions)
     with tempfile.TemporaryDirectory() as cache:
-        environment = {"NUMBA_CACHE_DIR": cache} if case.first_design else {}
+        environment = {"NUMBA_CACHE_DIR": cache} if case.uncompiled else {}
         record = command.solve(workbook, *flags, program=case.program, environment=environment)
-    history = record.pop("history")
-    first_design = min((seconds for seconds, cost, _ in history if cost is not None), default=None)
-    return record | {
-        "early_gap": command.gap_after(history, EARLY_UNITS * unit),
-        "first_design": first_design and round(first_design, 2),
-        "limit": limit,
-    }
+    early_gap = command.gap_after(record.pop("history"), EARLY_UNITS * unit)
+    return record | {"early_gap": early_gap, "limit": limit}
 
 
 def peer_run(case: Case, peer: str) -> Record:

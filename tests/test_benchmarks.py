@@ -27,6 +27,12 @@ def test_the_gap_at_a_moment_is_the_last_one_before_it():
     assert [command.gap_after(history, seconds) for seconds in (0.5, 1.5, 4.9, 9)] == [None, None, 0.2, 0.01]
 
 
+def test_the_first_design_is_the_earlier_of_what_the_history_and_the_progress_lines_show():
+    history, waiting = [(7.0, None, 80.0), (9.0, 120.0, 100.0)], "   2.0 s  no design yet\n"
+    assert command.first_design(history, waiting + "   4.1 s  best 120\n") == 4.1
+    assert (command.first_design(history, waiting), command.first_design(history[:1], waiting)) == (9.0, None)
+
+
 @needs_shared
 def test_the_tables_mark_what_is_earlier_missed_or_not_run(tmp_path):
     log, page = tmp_path / "log", tmp_path / "page.md"
@@ -36,7 +42,7 @@ def test_the_tables_mark_what_is_earlier_missed_or_not_run(tmp_path):
         start | {"unit": 4},
         run | {"case": "recycling", "solver": "direct", "seconds": 120},
         start | {"unit": 2},
-        run | {"case": "recycling", "solver": "auto", "seconds": 47},
+        run | {"case": "recycling", "solver": "auto", "seconds": 47, "first_design": 1},
     ):
         records.append(log, record)
     page.write_text("<!-- general -->\n<!-- end -->", encoding="utf-8")
@@ -48,4 +54,10 @@ def test_the_tables_mark_what_is_earlier_missed_or_not_run(tmp_path):
 @pytest.mark.parametrize(("gap", "missed"), [(0.01, []), (0.03, ["gap 3.00% after 20.0 units"])])
 def test_a_run_that_aims_closer_than_its_target_is_judged_by_the_target(gap, missed):
     run = {"status": "feasible", "cost": 1 + gap, "bound": 1, "gap": gap, "seconds": 40, "unit": 2}
-    assert list(targets.misses(next(suites.mixed()), run)) == missed
+    assert list(targets.misses(next(suites.mixed()), run | {"first_design": 1})) == missed
+
+
+@pytest.mark.parametrize(("seconds", "missed"), [(3.9, []), (4.4, ["no design until 2.2 units"])])
+def test_a_strained_network_needs_a_design_in_time_and_no_bound(seconds, missed):
+    run = {"status": "feasible", "cost": 1, "bound": None, "gap": None, "seconds": 9, "unit": 2}
+    assert list(targets.misses(next(suites.early()), run | {"first_design": seconds})) == missed
