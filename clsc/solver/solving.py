@@ -112,7 +112,12 @@ def _design(job: Job) -> None:
         put_design_by(job)
     if today := todays_design(job.network):
         _cost_today(job, today)
-    run_method(job)
+    try:
+        run_method(job)
+    except MemoryError:
+        if job.shown_search().best is None:
+            raise
+        job.note("Memory ran out, so the search ended early.")
     if search.status == "infeasible":
         job.reasons = deep_reasons(job, None)
 

@@ -109,6 +109,15 @@ def test_a_run_that_ends_early_gives_its_sites_at_their_best_flows(example, monk
     assert result.cost < rough(job_for(example)).cost
 
 
+def test_it_is_given_if_memory_runs_out_and_only_without_it_is_that_an_error(example, monkeypatch):
+    monkeypatch.setattr(solving, "run_method", lambda _: np.zeros(2**58))
+    result = clsc.solve(example)
+    assert (result.status, result.notes) == ("feasible", ("Memory ran out, so the search ended early.",))
+    monkeypatch.setattr(first_design, "_LARGE", math.inf)
+    with pytest.raises(MemoryError):
+        clsc.solve(example)
+
+
 def test_it_says_so_if_there_is_no_time_for_those(example, monkeypatch):
     monkeypatch.setattr(solving, "run_method", stop)
     monkeypatch.setattr(Job, "solve_design", lambda job, designs, search, **_: search.interrupt())
