@@ -22,6 +22,7 @@ from clsc.network.rules import gauges
 from clsc.network.solution import Design, Outcome, Prices, Solution
 from clsc.results import build_result
 from clsc.results.result import Result
+from clsc.solver.first_design import is_large
 from clsc.solver.job import Job
 from clsc.solver.progress import Reporter
 from clsc.solver.remarks import assumed_limits, room_beyond_assumed_limits, second_recovery_plants
@@ -30,6 +31,7 @@ from clsc.solver.verify import Verified, verify
 
 _LAST_SHARE_OF_TIME = 0.03
 _LAST_SECONDS = 1.0
+_ROUGH_FLOWS = "The run ended early with a rough design, and even its sites may have cheaper flows than those shown."
 
 
 def conclude(job: Job, reporter: Reporter) -> Result:
@@ -62,11 +64,12 @@ def _with_solution(job: Job, search: Search, outcome: Outcome, reporter: Reporte
     bound = cost if bound >= cost - ROUNDING * abs(cost) else bound
     if reached := assumed_limits(solution):
         bound, notes = -math.inf, notes + reached
+    is_optimal = relative_gap(cost, bound) <= search.gap and not search.doubts
     if job.method != "evaluate":
-        notes += second_recovery_plants(solution)
+        notes += second_recovery_plants(solution, 0.0 if is_optimal else cost - bound)
     return replace(
         outcome,
-        status="optimal" if relative_gap(cost, bound) <= search.gap and not search.doubts else "feasible",
+        status="optimal" if is_optimal else "feasible",
         solution=replace(solution, cost=cost),
         bound=bound if math.isfinite(bound) else None,
         added_costs=verified.added,
@@ -84,12 +87,15 @@ def _finished(job: Job, solution: Solution, reporter: Reporter) -> tuple[Solutio
             leaner = _without(solution, idle)
             if (checked := verify(network, leaner, models, claimed=False)).cost <= verified.cost:
                 solution, verified = leaner, checked
+    if is_rough and job.search.stopped and is_large(network):
+        job.notes.append(_ROUGH_FLOWS)
+        return solution, verified
     if is_rough or (len(solution.plans) > 1 and not isinstance(solution, Costed)):
         search = _last_turn(job, reporter, partial(job.solve_design, solution.designs, each_at_its_best=True))
         solution = _cheaper_in_each_future(job, solution, verified, search.best)
         verified = verify(network, solution, models, claimed=False)
         if search.stopped and is_rough:
-            job.notes.append("Time ran out, so these sites may have cheaper flows than those shown.")
+            job.notes.append(_ROUGH_FLOWS)
             return solution, verified
         if search.stopped and network.settings.tail < 1:
             job.notes.append("Time ran out, so scenarios outside the tail may have cheaper flows than those shown.")

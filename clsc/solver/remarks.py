@@ -32,8 +32,11 @@ def room_beyond_assumed_limits(network: Network) -> list[str]:
     return [advice.format(listed(list(names))) + "give them a capacity."] if names else []
 
 
-def second_recovery_plants(solution: Solution) -> list[str]:
-    """Under the default model, name the plant that would save most by taking over part of the open one's returns."""
+def second_recovery_plants(solution: Solution, unproven: float) -> list[str]:
+    """Under the default model, name the plant that would save most by taking over part of the open one's returns.
+
+    A saving within the `unproven` part of the cost might also be had with one plant.
+    """
     plan, loop = solution.plans[0], solution.plans[0].network.loop
     if loop is None or len(solution.plans) > 1 or plan.network.settings.model != "crp":
         return []
@@ -45,7 +48,7 @@ def second_recovery_plants(solution: Solution) -> list[str]:
         )
         savings[others] = [takeover.saving(first, second) for second in others.tolist()]
     best = int(savings.argmax())
-    if savings[best] <= 1e-6 * abs(solution.cost):
+    if savings[best] <= max(unproven, 1e-6 * abs(solution.cost)):
         return []
     product = f" for {loop.products[plants.product[best]]}" * (len(loop.products) > 1)
     return [

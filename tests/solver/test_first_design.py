@@ -16,7 +16,7 @@ from clsc.engine.costing.parts import programs
 from clsc.engine.costing.rough import homes_with_room
 from clsc.engine.costing.rounding import likely_sites
 from clsc.examples import example_tables
-from clsc.solver import first_design, solving
+from clsc.solver import conclusion, first_design, solving
 from clsc.solver.job import Job
 from clsc.solver.last_resort import LastResort
 from clsc.solver.verify import verify
@@ -123,4 +123,4 @@ def test_it_says_so_if_there_is_no_time_for_those(example, monkeypatch):
     monkeypatch.setattr(Job, "solve_design", lambda job, designs, search, **_: search.interrupt())
     result = clsc.solve(example)
     assert result.cost == pytest.approx(rough(job_for(example)).cost)
-    assert result.notes == ("Time ran out, so these sites may have cheaper flows than those shown.",)
+    assert result.notes == (conclusion._ROUGH_FLOWS,)

@@ -10,12 +10,13 @@ import numpy as np
 from clsc.decomposition.highs import Solver
 from clsc.decomposition.search import Search
 from clsc.engine.costing.core import Core, regrets_of
+from clsc.engine.costing.cost import cost_bounds
 from clsc.engine.costing.doors import Shares
 from clsc.engine.costing.parts import programs
 from clsc.engine.costing.program import DesignProgram
 from clsc.engine.costing.solutions import Flows, checked_solution
 from clsc.engine.form.matrices import most_by
-from clsc.engine.form.problem import Problem
+from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats, Ints, Mask
 from clsc.network.solution import Solution
 
@@ -27,6 +28,8 @@ def rough_solution(problem: Problem, search: Search) -> Solution | None:
     """For a problem of one design. Items go to near doors that have room, and an LP finds the rest."""
     if (bounds := problem.root) is None:
         return None
+    if problem.network.single_sourcing and not problem.lots.whole:
+        return _briefly_costed(problem, bounds, search.aside())
     bins, flows = problem.bins, list[Flows]()
     held = np.where(bounds[1][bins.column] > 0, bins.capacity, 0.0)
     capacity = most_by(np.repeat(np.arange(len(bins)), np.diff(bins.first_hold)), held, len(bins), 0.0)
@@ -37,6 +40,12 @@ def rough_solution(problem: Problem, search: Search) -> Solution | None:
                 return None
             flows.append(found)
     return checked_solution(problem, flows)
+
+
+def _briefly_costed(problem: Problem, bounds: Bounds, search: Search) -> Solution | None:
+    """Items that must agree on a site cannot each find their own room."""
+    cost_bounds(problem, bounds, search, prove=False)
+    return search.best and Solution(search.best.plans, search.best.cost, search.best.variables)
 
 
 def _flows(capacity: Floats, search: Search, program: DesignProgram) -> Flows | None:

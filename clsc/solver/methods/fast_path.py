@@ -14,7 +14,7 @@ from clsc.engine import NotApplicable
 from clsc.engine.compiling import announcing_compilation, is_compiled
 from clsc.engine.kernels.steps import climb
 from clsc.engine.search.driver import Driver
-from clsc.solver.first_design import put_design_by
+from clsc.solver.first_design import is_large, put_design_by
 from clsc.solver.job import Job
 from clsc.solver.methods.direct import lane_count, solve_directly
 from clsc.solver.methods.user_cuts import UserCuts
@@ -38,7 +38,8 @@ def fast_path(job: Job) -> None:
             job.method = "direct"
             solve_directly(job)
             return
-        put_design_by(job)
+        if not is_large(job.network):  # else it has had its try
+            put_design_by(job)
     with suppress(Stopped), announcing_compilation(job.search.say):
         cuts = UserCuts(job, job.problem)
         while not _grow(job, Driver(cuts.problem(), job.search, cuts.admits if job.site_cuts else None), cuts):
