@@ -61,9 +61,7 @@ def test_items_make_room_for_each_other_so_that_the_lp_need_not_move_them():
     bounds = next(likely_sites(problem, Search()))
     (program,) = programs(problem, bounds)
     regrets = regrets_of(program, np.zeros(len(program.rows)))
-    nearest, roomy = (
-        Core(program, regrets.copy(), home) for home in (None, homes_with_room(program, regrets, problem.bins.capacity))
-    )
+    nearest, roomy = (Core(program, regrets.copy(), home) for home in (None, homes_with_room(program, regrets)))
     assert nearest.solve_offered(Search()) and roomy.solve_offered(Search())
     assert len(roomy.program().cost) == len(program.base.cost) < len(nearest.program().cost)
 

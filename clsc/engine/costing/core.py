@@ -13,8 +13,8 @@ from clsc.decomposition.highs import LpSolution, Solver
 from clsc.decomposition.program import Program
 from clsc.decomposition.search import Search
 from clsc.engine.costing.doors import Shares
+from clsc.engine.costing.links import with_single_sites
 from clsc.engine.costing.program import DesignProgram
-from clsc.engine.costing.sourcing import with_single_sites
 from clsc.engine.form.matrices import distinct, least_by, matrix_of, spread
 from clsc.network import Floats, Ints
 
@@ -119,8 +119,10 @@ class Core:
     def program(self) -> Program:
         """With whole moves or, under single sourcing of split items, a whole choice of site."""
         program, problem, first = self._solver.program, self.design.problem, len(self._base.cost)
-        program = replace(program, integer=np.append(self._base.integer, np.full(len(self._door), problem.lots.whole)))
-        if problem.lots.whole or not problem.network.single_sourcing:
+        program = replace(
+            program, integer=np.append(self._base.integer, np.full(len(self._door), problem.costed_lots.whole))
+        )
+        if problem.costed_lots.whole or not problem.network.single_sourcing:
             return program
         door, seat, item = self._places()
         homes, moves = len(self._items[0]), np.arange(len(self._door))

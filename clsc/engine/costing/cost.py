@@ -18,6 +18,7 @@ from clsc.engine.costing.core import first_core
 from clsc.engine.costing.parts import Part, Prover, programs
 from clsc.engine.costing.program import DesignProgram
 from clsc.engine.costing.solutions import checked_solution
+from clsc.engine.costing.sources import assign_greedily
 from clsc.engine.costing.tail import TailProgram
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats, Ints
@@ -44,6 +45,9 @@ class Packer(Protocol):
 
     def pack(self, program: DesignProgram, prices: Floats) -> Ints | None:
         """A good door for each item, as (lots, seats), from the relaxation's prices."""
+
+    def assign(self, cost: Floats, space: Floats, capacity: Floats) -> Ints | None:
+        """A good site for each of N items, from costs (N, J), space (N,) and capacities (J,)."""
 
     def prover(self, part: Part) -> Prover:
         """A new one, or that of an earlier turn."""
@@ -113,15 +117,18 @@ class _Costing:
     def search_whole_numbers(self, packer: Packer | None, prove: bool) -> None:
         search, parts = self._search, self._parts
         gap = search.gap * (0.9 if len(parts) == 1 else 0.5)  # the costs of several may partly cancel
-        packer = packer if self._problem.lots.whole else None
-        if packer:
+        has_rivals = self._problem.lots.has_rivals
+        if has_rivals or (packer and self._problem.lots.whole):
             for part in parts:
-                if (home := packer.pack(part.program, part.prices)) is not None:
+                if has_rivals:
+                    part.try_sources(packer.assign if packer else assign_greedily, search)
+                elif packer and (home := packer.pack(part.program, part.prices)) is not None:
                     part.try_homes(home, search)
             self.offer()
             if self.bound >= search.cutoff or (not prove and all(part.flows for part in parts)):
                 return
-        if packer and prove and self.bound > -math.inf and not self._prove(packer, gap):
+        can_prove = self._problem.costed_lots.whole and prove and self.bound > -math.inf
+        if packer and can_prove and not self._prove(packer, gap):
             return
         if not prove:
             # A design that is far above the search's bound is only a stepping stone, and not worth polishing.

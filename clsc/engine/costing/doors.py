@@ -40,7 +40,7 @@ class OpenDoors:
     """Matrices of (doors, seats) cover the open doors, lot after lot."""
 
     def __init__(self, problem: Problem, closed: Mask, futures: range) -> None:
-        self.problem, self.futures, lots = problem, futures, problem.lots
+        self.problem, self.futures, lots = problem, futures, problem.costed_lots
         first, end = np.searchsorted(lots.future, [futures.start, futures.stop])
         self.lots, doors = np.arange(first, end), np.arange(lots.first_door[first], lots.first_door[end])
         self.doors: Ints = doors[~closed[lots.place[doors]]]
@@ -58,6 +58,11 @@ class OpenDoors:
     @property
     def has_doors(self) -> bool:
         return bool(np.diff(self.first_door).all())
+
+    @property
+    def space_of_unit(self) -> Floats:
+        """By front: in its door's bin."""
+        return self.problem.costed_bins.weight[spread(self.problem.costed_lots.first_front, self.doors)[1]]
 
     def per_lot(self, reduce: Callable[..., np.ndarray], matrix: np.ndarray) -> np.ndarray:
         """(lots, seats): a reduction over each lot's doors, of which it has at least one."""

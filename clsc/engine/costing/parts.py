@@ -13,16 +13,18 @@ from clsc.decomposition.search import Search, cutoff_for, relative_gap
 from clsc.engine.costing.core import Core, regrets_of
 from clsc.engine.costing.doors import Shares
 from clsc.engine.costing.program import DesignProgram
+from clsc.engine.costing.sources import Assign, Sources
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.network import Floats, Ints
 
 _ITEMS_AT_ONCE = 3000  # small futures share an LP, which saves the overhead of many
+_FIRST_SITES = 60  # beyond each retailer's best
 _BRIEF: dict[str, Any] = {"mip_max_nodes": 30, "mip_allow_restart": False}
 
 
 def programs(problem: Problem, bounds: Bounds, items_at_once: int | None = None) -> Iterator[DesignProgram]:
     """Futures that share a capacity still to be added share a program, and so do small ones. Weights average one."""
-    count, items = len(problem.probability), np.count_nonzero(problem.lots.quantity)
+    count, items = len(problem.probability), np.count_nonzero(problem.costed_lots.quantity)
     if items_at_once is None:
         is_plain = not (problem.has_tail or problem.network.single_sourcing) and problem.of_sites.all()
         items_at_once = _ITEMS_AT_ONCE if is_plain else 0
@@ -53,7 +55,10 @@ class Prover(Protocol):
 class Part:
     def __init__(self, core: Core, relaxed: LpSolution) -> None:
         self.program, self.prices = core.design, core.design.row_prices(relaxed.duals)
-        self.least = self.bound = relaxed.bound
+        self._sources = None
+        if self.program.problem.lots.has_rivals:
+            self._sources = Sources(self.program, self.prices, self._regrets(self.program))
+        self.least = self.bound = relaxed.bound + (self._sources.least if self._sources else 0.0)
         self.is_linear = not (self.program.problem.network.single_sourcing or self.program.base.integer.any())
         self.is_done, self._count = self.is_linear, 0
         self._core: Core | None = None
@@ -71,6 +76,19 @@ class Part:
         core, self._home = Core(self.program, only), home
         self._keep(core, Solver(core.program(), **_BRIEF).guess(search, search.gap, cutoff=self.cost))
 
+    def try_sources(self, assign: Assign, search: Search) -> None:
+        """With rivals: each retailer gets a site, and an LP does the rest."""
+        assert self._sources
+        program = self._sources.only(self._sources.packed(assign))
+        if (regrets := regrets_of(program, self.prices)) is None:
+            return
+        core = Core(program, regrets)
+        relaxed = core.solve_lp(search)
+        if relaxed and program.base.integer.any():
+            self._keep(core, Solver(core.program(), **_BRIEF).guess(search, search.gap, cutoff=self.cost))
+        elif relaxed and relaxed.fits and relaxed.objective < self.cost:
+            self.cost, self.flows = relaxed.objective, core.split(relaxed.values)
+
     def prove(self, prover: Prover, search: Search, gap: float, cutoff: float) -> bool:
         """Go on for a moment. False once the prover has no more to add."""
         if self._home.size:
@@ -85,23 +103,41 @@ class Part:
     def widen(self, search: Search, gap: float, cutoff: float, prove: bool) -> None:
         """Solve the MILP over more moves, the cheapest first.
 
-        A solution that makes a whole move costs at least `least` plus its regret, so each round proves a bound.
+        A solution that makes a whole move, or takes another site, costs at least `least` plus the regret of that. So
+        each round proves a bound.
         """
-        core, cutoff = self._core or self._ranked_core(), min(cutoff, cutoff_for(self.cost, gap))
+        cutoff = min(cutoff, cutoff_for(self.cost, gap))
         room = cutoff - self.least if self.program.problem.lots.whole and cutoff < math.inf else math.inf
-        core.add(core.cheapest_moves(self._count, room))
-        left_out, self._count = core.least_regret_left_out, 2 * self._count
+        core, left_out = self._with_more_sites(self._sources, room) if self._sources else self._with_more_moves(room)
+        self._count *= 2
         found = Solver(core.program(), **({} if prove else _BRIEF)).solve_milp(search, gap, cutoff=cutoff)
         self._keep(core, found.values)
         self.bound = max(self.bound, min(found.bound, self.least + left_out if left_out < math.inf else math.inf))
         self.is_done = left_out >= room or self.is_within(gap)
 
-    def _ranked_core(self) -> Core:
-        regrets = regrets_of(self.program, self.prices)
+    def _with_more_moves(self, room: float) -> tuple[Core, float]:
+        """And the least regret that is left out."""
+        if self._core is None:
+            regrets = self._regrets(self.program)
+            self._core = Core(self.program, regrets)
+            self._count = self._core.first_moves // 2 if self.program.problem.lots.whole else regrets.size
+        self._core.add(self._core.cheapest_moves(self._count, room))
+        return self._core, self._core.least_regret_left_out
+
+    def _with_more_sites(self, sources: Sources, room: float) -> tuple[Core, float]:
+        self._count = self._count or _FIRST_SITES
+        dearer = np.sort(sources.excess[(sources.excess > 0) & (sources.excess < room)])
+        allowed = sources.excess <= dearer[: self._count].max(initial=0.0)
+        program = sources.only(allowed)
+        regrets = self._regrets(program)
+        core = Core(program, regrets)
+        core.add(core.cheapest_moves(regrets.size))
+        return core, float(sources.excess[~allowed].min(initial=np.inf))
+
+    def _regrets(self, program: DesignProgram) -> Floats:
+        regrets = regrets_of(program, self.prices)
         assert regrets is not None
-        self._core = Core(self.program, regrets)
-        self._count = self._core.first_moves // 2 if self.program.problem.lots.whole else regrets.size
-        return self._core
+        return regrets
 
     def _keep(self, core: Core, values: Floats | None) -> None:
         if values is not None and (cost := core.program().objective(values)) < self.cost:

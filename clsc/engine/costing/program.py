@@ -25,7 +25,7 @@ class DesignProgram(OpenDoors):
     def __init__(self, problem: Problem, bounds: Bounds, futures: range, weights: Floats) -> None:
         paths, closed = problem.paths, bounds[1] <= 0
         super().__init__(problem, closed, futures)
-        self._settled = np.where(bounds[0] < bounds[1], 0.0, bounds[0])
+        self._closed, self._settled = closed, np.where(bounds[0] < bounds[1], 0.0, bounds[0])
         self._weight = np.zeros(len(problem.probability))
         self._weight[futures.start : futures.stop] = weights
         self._lane_factor = problem.retail.factor[self.fronts] * self._weight[self.future_of_front]
@@ -53,6 +53,16 @@ class DesignProgram(OpenDoors):
         other = copy.copy(self)
         other.quantity = quantity
         return other
+
+    def without(self, barred: Mask) -> DesignProgram:
+        """The same, with some items barred from some doors: (doors, seats)."""
+        other = copy.copy(self)
+        other._barred = barred & self.wanted[self.lot_of_door]
+        return other
+
+    @property
+    def capacity_of_bin(self) -> Floats:
+        return self.problem.costed_bins.most_held(self._closed)
 
     def row_prices(self, duals: Floats) -> Floats:
         """The price of each of `rows`, with its sign made right."""

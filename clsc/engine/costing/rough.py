@@ -10,13 +10,12 @@ import numpy as np
 from clsc.decomposition.highs import Solver
 from clsc.decomposition.search import Search
 from clsc.engine.costing.core import Core, regrets_of
-from clsc.engine.costing.cost import cost_bounds
 from clsc.engine.costing.doors import Shares
 from clsc.engine.costing.parts import programs
 from clsc.engine.costing.program import DesignProgram
 from clsc.engine.costing.solutions import Flows, checked_solution
-from clsc.engine.form.matrices import most_by
-from clsc.engine.form.problem import Bounds, Problem
+from clsc.engine.costing.sources import Sources, assign_greedily
+from clsc.engine.form.problem import Problem
 from clsc.network import Floats, Ints, Mask
 from clsc.network.solution import Solution
 
@@ -28,30 +27,26 @@ def rough_solution(problem: Problem, search: Search) -> Solution | None:
     """For a problem of one design. Items go to near doors that have room, and an LP finds the rest."""
     if (bounds := problem.root) is None:
         return None
-    if problem.network.single_sourcing and not problem.lots.whole:
-        return _briefly_costed(problem, bounds, search.aside())
-    bins, flows = problem.bins, list[Flows]()
-    held = np.where(bounds[1][bins.column] > 0, bins.capacity, 0.0)
-    capacity = most_by(np.repeat(np.arange(len(bins)), np.diff(bins.first_hold)), held, len(bins), 0.0)
+    flows: list[Flows] = []
+    problem.costed_bins  # noqa: B018  (now, rather than in each thread)
     with ThreadPoolExecutor(search.threads) as pool:
         # Leaving the loop cancels the programs that have not begun.
-        for found in pool.map(partial(_flows, capacity, search), programs(problem, bounds, _ITEMS_AT_ONCE)):
+        for found in pool.map(partial(_flows, search), programs(problem, bounds, _ITEMS_AT_ONCE)):
             if found is None:
                 return None
             flows.append(found)
     return checked_solution(problem, flows)
 
 
-def _briefly_costed(problem: Problem, bounds: Bounds, search: Search) -> Solution | None:
-    """Items that must agree on a site cannot each find their own room."""
-    cost_bounds(problem, bounds, search, prove=False)
-    return search.best and Solution(search.best.plans, search.best.cost, search.best.variables)
-
-
-def _flows(capacity: Floats, search: Search, program: DesignProgram) -> Flows | None:
-    if (regrets := regrets_of(program, np.zeros(len(program.rows)))) is None:
+def _flows(search: Search, program: DesignProgram) -> Flows | None:
+    prices = np.zeros(len(program.rows))
+    if (regrets := regrets_of(program, prices)) is not None and program.problem.lots.has_rivals:
+        sources = Sources(program, prices, regrets)
+        program = sources.only(sources.packed(assign_greedily))
+        regrets = regrets_of(program, prices)
+    if regrets is None:
         return None
-    core = Core(program, regrets, homes_with_room(program, regrets, capacity))
+    core = Core(program, regrets, homes_with_room(program, regrets))
     values = _any_values(core, search)
     return None if values is None else (program, *core.split(values))
 
@@ -63,13 +58,14 @@ def _any_values(core: Core, search: Search) -> Floats | None:
     return Solver(program, mip_max_nodes=_NODES).guess(search, _GAP) if program.integer.any() else relaxed.values
 
 
-def homes_with_room(program: DesignProgram, regrets: Floats, capacity: Floats) -> Ints:
+def homes_with_room(program: DesignProgram, regrets: Floats) -> Ints:
     """(lots, seats). A bin that is asked for too much keeps those that would lose most, and the rest ask elsewhere.
 
     An item that finds no room stays at the last door that it asked at.
     """
-    home, bin_of = program.best_doors(regrets), program.problem.bins.of_door[program.doors]
-    room, is_full = capacity.copy(), np.zeros(len(capacity), dtype=bool)
+    home, bin_of = program.best_doors(regrets), program.problem.costed_bins.of_door[program.doors]
+    room = program.capacity_of_bin
+    is_full = np.zeros(len(room), dtype=bool)
     lot, seat = np.nonzero(program.wanted)
     while len(lot):
         door = home[lot, seat]
@@ -89,7 +85,7 @@ def homes_with_room(program: DesignProgram, regrets: Floats, capacity: Floats) -
 
 def _space(program: DesignProgram, door: Ints, seat: Ints) -> Floats:
     item, place, units = program.units(Shares(door, seat, np.ones(len(door))))
-    return np.bincount(item, units * program.problem.bins.weight[program.fronts[place]], len(door)).astype(float)
+    return np.bincount(item, units * program.space_of_unit[place], len(door)).astype(float)
 
 
 def _best_open_doors(program: DesignProgram, regrets: Floats, shut: Mask, lot: Ints, seat: Ints) -> tuple[Ints, Floats]:

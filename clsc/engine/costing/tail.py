@@ -49,5 +49,5 @@ class TailProgram(DesignProgram):
 
     def item_columns(self, door: Ints, seat: Ints) -> tuple[Floats, sparse.csc_array]:
         cost, matrix = super().item_columns(door, seat)
-        row = matrix.shape[0] - self._count + self.problem.lots.future[self.lot_of_door[door]]
+        row = matrix.shape[0] - self._count + self.problem.costed_lots.future[self.lot_of_door[door]]
         return np.zeros(len(door)), matrix + matrix_of(row, np.arange(len(door)), cost, matrix.shape).tocsc()

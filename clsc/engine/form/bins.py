@@ -30,7 +30,7 @@ class Bins:
     """A bin has a *hold* for each size of its site. It is *exact* if its knapsack says all that its row says.
 
     `row` is -1 for the doors of a site that no capacity limits. `pool` joins the lots that meet in a limited bin.
-    `weight` is the space that a unit takes, by front.
+    `weight` is the space that a unit takes, by place in the lots' fronts. The first of rivals has their least.
     """
 
     def __init__(
@@ -40,14 +40,17 @@ class Bins:
         rows, lot = paths.priced_rows, lots.lot
         is_load = np.append(np.zeros(paths.arc_count, dtype=bool), load_column >= 0)
         takes = _first_takes(paths, is_load)
-        front, take = spread(starts(takes.node, paths.graph.node_count), paths.root)
-        door, row = lots.door_of_front[front], takes.row[take]
+        front, take = spread(starts(takes.node, paths.graph.node_count), paths.root[lots.fronts])
+        door, row = lots.door[front], takes.row[take]
         fits = (takes.least[take] > 0) & (rows.place[row] == lots.place[door])
         # A site's capacity comes before those of its processes.
         best = most_by(door[fits], (rows.kind[row] * len(rows) + row)[fits], len(lot), -1)
         door_row = np.where(best < 0, -1, best % max(len(rows), 1))
         chosen = fits & (row == door_row[door])
-        self.weight: Floats = np.bincount(front[chosen], takes.least[take[chosen]], len(paths.root)).astype(float)
+        weight = np.bincount(front[chosen], takes.least[take[chosen]], len(lots.fronts)).astype(float)
+        least = least_by(lots.first_rival, weight, len(weight), np.inf)
+        chosen &= (weight == least[lots.first_rival])[front]
+        self.weight: Floats = np.where(np.isfinite(least), least, 0.0)
         key = np.where(door_row >= 0, door_row, len(rows) + lots.future[lot] * decisions.count + lots.place)
         _, first, self.of_door = np.unique(key, return_index=True, return_inverse=True)
         self.row, self.place, self.future = door_row[first], lots.place[first], lots.future[lot[first]]
@@ -71,6 +74,11 @@ class Bins:
         if (limited := self.row[owner] >= 0).any():
             row = self.row[owner[limited]]
             self.capacity[limited] = held[row, self.column[limited]] + added[row]
+
+    def most_held(self, closed: Mask) -> Floats:
+        """By bin, with these columns closed."""
+        owner = np.repeat(np.arange(len(self)), np.diff(self.first_hold))
+        return most_by(owner, np.where(closed[self.column], 0.0, self.capacity), len(self), 0.0)
 
     def __len__(self) -> int:
         return len(self.row)

@@ -165,8 +165,8 @@ class Paths:
 def _owning_doors(unfolded: Unfolded, lots: Lots, reached: Mask) -> Ints:
     """For each node, the one door that leads to it. One with a toll is shared, as its price moves in every step."""
     count = unfolded.graph.node_count
-    least = least_by(unfolded.root, lots.door_of_front, count, np.iinfo(np.int64).max)
-    most = most_by(unfolded.root, lots.door_of_front, count, SHARED)
+    least = least_by(unfolded.root[lots.fronts], lots.door, count, np.iinfo(np.int64).max)
+    most = most_by(unfolded.root[lots.fronts], lots.door, count, SHARED)
     least[unfolded.gated & reached] = SHARED
     for parent, child, _ in unfolded.graph.downwards():
         np.minimum.at(least, child, least[parent])

@@ -76,7 +76,9 @@ class Problem:
         self.of_sites[first_variable : first_variable + len(self._owner)] = False
         self._set_master()
         self._set_free_arcs(flows)
-        self.lots = Lots(network, retail)
+        self.lots = Lots(network, retail, whole=network.single_sourcing)
+        # An LP must be free to divide a stream among rivals.
+        self.costed_lots = Lots(network, retail, whole=False) if self.lots.has_rivals else self.lots
         self.arcs_by_variable: Matrix = flows.to_arcs.T.tocsr()
         self._flows, self._is_open = flows, not only
 
@@ -104,8 +106,15 @@ class Problem:
 
     @kept
     def bins(self) -> Bins:
+        return self._bins_of(self.lots)
+
+    @kept
+    def costed_bins(self) -> Bins:
+        return self._bins_of(self.costed_lots) if self.lots.has_rivals else self.bins
+
+    def _bins_of(self, lots: Lots) -> Bins:
         load_column = np.where(self.is_load, self.free_needs[:, 0], -1)
-        return Bins(self.decisions, self.master, self.lots, self.paths, load_column, self.free_limit)
+        return Bins(self.decisions, self.master, lots, self.paths, load_column, self.free_limit)
 
     def used_by(self, futures: range) -> Mask:
         """The columns of the sites, and those of these futures' extensions."""

@@ -91,6 +91,10 @@ class _Walk:
     def unfolded(self, batch: Ints) -> Unfolded:
         """The copies' nodes and arcs. Then a gate for each option, and a root for each lifted front."""
         retail, column, option, count = self._retail, self._choices.column, self._option, self._graph.node_count
+        # The modes to one site share a root, or its capacity would lie behind a fork, where no knapsack sees it.
+        starts = self._owner[batch] * count + self._start[batch]
+        _, first, alike = np.unique(starts, return_index=True, return_inverse=True)
+        batch = batch[first]
         front, front_copy = spread(self._first_copy, self._owner[batch])
         seeds = front_copy * count + self._start[batch[front]]
         keys, parent, variable = self._reach(seeds)
@@ -121,7 +125,7 @@ class _Walk:
         arc_option = option[np.concatenate([copy[parent], lifted, pair_copy])]
         return Unfolded(
             graph,
-            root,
+            root[alike],
             np.concatenate([self._stream[copy], self._stream[lifted], retail.stream[batch[fronts]]]),
             np.concatenate([place, column[option[lifted]], retail.place[batch[fronts]]]),
             np.concatenate([gated, np.ones(len(gates), dtype=bool), np.zeros(len(roots), dtype=bool)]),

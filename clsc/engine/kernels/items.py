@@ -8,7 +8,7 @@ from clsc.engine.form.retail import TILE
 from clsc.engine.kernels.knapsack import best_fraction, best_whole
 from clsc.engine.kernels.layout import KNAPSACK, NONE, Form, Scope, Work
 from clsc.engine.kernels.tiles import Tile, any_less, filled, if_equal, if_less, lesser, load, store, total
-from clsc.engine.kernels.values import lane_cost, value_nodes
+from clsc.engine.kernels.values import best_rival, front_cost, lane_cost, value_nodes
 
 
 @inner
@@ -18,7 +18,7 @@ def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune
     Without `prune`, this notes in which tiles a knapsack's door comes within `near` of paying. With it, the other
     tiles are passed over, so that the result is an estimate and no bound.
     """
-    doors, nodes, first, knapsack = form.doors, work.nodes, form.graph.first_node[lot], scope.mode[lot] == KNAPSACK
+    doors, first, knapsack = form.doors, form.graph.first_node[lot], scope.mode[lot] == KNAPSACK
     settled = filled(0.0)
     for tile in range(doors.amounts.shape[1]):
         value_nodes(form, scope, work, part, first, tile, scope.first_node[lot], scope.shared_end[lot])
@@ -33,11 +33,11 @@ def serve_items(form: Form, scope: Scope, work: Work, part: int, lot: int, prune
             cost = filled(0.0) if doors.barrier_row[door] < 0 else load(doors.amounts, doors.barrier_row[door], tile)
             value_nodes(form, scope, work, part, first, tile, scope.own_nodes[door, 0], scope.own_nodes[door, 1])
             for front in range(doors.first_front[door], doors.first_front[door + 1]):
-                root = doors.root[front]
-                onwards = load(nodes.values, part, root - first) if nodes.varies[root] else filled(nodes.least[root])
-                cost = cost + load(doors.amounts, doors.stream[front], tile) * (
-                    lane_cost(form, work, front, tile) + onwards
-                )
+                quantity = load(doors.amounts, doors.stream[front], tile)
+                if doors.rivals[front] == 1:
+                    cost = cost + quantity * front_cost(form, work, part, first, front, tile)
+                elif doors.first_rival[front] == front:
+                    cost = cost + quantity * best_rival(form, work, part, first, front, tile)[0]
             work.pays[door, tile] = not prune or any_less(cost, worth)
             if work.pays[door, tile] and (knapsack or not prune):
                 store(work.profit, door, tile, (worth if knapsack else filled(0.0)) - cost)

@@ -50,10 +50,12 @@ class Doors(Bundle):
     space_row: Ints
     space: Floats  # times that row of the amounts
     barrier_row: Ints  # NO_WAY for the items that cannot use the door; -1 if all can
-    root: Ints  # by front, as are the next three
+    root: Ints  # by front, as are the next five
     stream: Ints
     lane: Ints
     factor: Floats
+    first_rival: Ints
+    rivals: Ints  # how many, itself included
     first_weight: Ints  # by front and tile; empty if no row counts a retail lane
     weight_row: Ints
     weights: Floats  # tiles, in one row

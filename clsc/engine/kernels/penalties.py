@@ -10,7 +10,7 @@ from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.kernels.layout import KNAPSACK, NONE, NOWHERE, SEPARATE, Form, Scope, Work
 from clsc.engine.kernels.master import cover_cost
 from clsc.engine.kernels.tiles import filled, greater, if_less, lesser, load, store, total
-from clsc.engine.kernels.values import step_value, value_nodes
+from clsc.engine.kernels.values import best_rival, front_cost, step_value, value_nodes
 from clsc.network import Floats
 
 
@@ -58,11 +58,15 @@ def _add_slack(form: Form, scope: Scope, work: Work, slack: Floats, lot: int, ti
         value_nodes(form, scope, work, NONE, first, tile, scope.own_nodes[door, 0], scope.own_nodes[door, 1])
         for front in range(doors.first_front[door], doors.first_front[door + 1]):
             root, quantity = doors.root[front], load(doors.amounts, doors.stream[front], tile)
+            beaten = filled(0.0)
+            if doors.rivals[front] > 1:
+                least = best_rival(form, work, NONE, first, front, tile)[0]
+                beaten = greater(front_cost(form, work, NONE, first, front, tile) - least, 0.0)
             for step in range(nodes.first_step[root], nodes.last_step[root] if nodes.varies[root] else NONE):
                 line = form.graph.line[nodes.step_child[step]] if nodes.step_child[step] >= 0 else NOWHERE
                 if line >= 0 and lines.option[line] >= 0:
                     worse = step_value(form.graph, work, NONE, first, step) - load(nodes.values, 0, root - first)
-                    room = if_less(0.0, quantity, behind + quantity * worse, 0.0)
+                    room = if_less(0.0, quantity, behind + quantity * (worse + beaten), 0.0)
                     store(work.gathered, 0, line - gates, lesser(room, load(work.gathered, 0, line - gates)))
     for line in range(gates, lines.first_gate[lot + 1]):
         slack[line] += total(

@@ -6,7 +6,7 @@ from clsc.engine.compiling import inlined, inner
 from clsc.engine.kernels.items import count_lanes
 from clsc.engine.kernels.layout import KNAPSACK, NONE, SEPARATE, Form, Graph, Scope, Work
 from clsc.engine.kernels.tiles import Tile, any_less, filled, if_equal, if_less, lesser, load, store, total
-from clsc.engine.kernels.values import step_value, value_nodes
+from clsc.engine.kernels.values import best_rival, step_value, value_nodes
 
 
 @inner
@@ -27,9 +27,12 @@ def trace_doors(form: Form, scope: Scope, work: Work, part: int, lot: int, tile:
         served, start, end = served + take, scope.own_nodes[door, 0], scope.own_nodes[door, 1]
         value_nodes(form, scope, work, part, first, tile, start, end)
         for front in range(doors.first_front[door], doors.first_front[door + 1]):
-            root, units = doors.root[front], take * load(doors.amounts, doors.stream[front], tile)
+            share = take
+            if doors.rivals[front] > 1:
+                share = if_equal(best_rival(form, work, part, first, front, tile)[1], front, take)
+            root, units = doors.root[front], share * load(doors.amounts, doors.stream[front], tile)
             if nodes.varies[root]:
-                store(nodes.shares, part, root - first, load(nodes.shares, part, root - first) + take)
+                store(nodes.shares, part, root - first, load(nodes.shares, part, root - first) + share)
             else:
                 nodes.units[root] += total(units)
             if len(doors.first_weight):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from clsc.engine.compiling import inlined, inner
 from clsc.engine.form.hypergraph import DEAD, NO_WAY
 from clsc.engine.kernels.layout import NOWHERE, Form, Graph, Nodes, Scope, Work
-from clsc.engine.kernels.tiles import Tile, filled, lesser, load, store
+from clsc.engine.kernels.tiles import Tile, filled, if_less, lesser, load, store
 from clsc.network import Floats
 
 
@@ -113,3 +113,21 @@ def lane_cost(form: Form, work: Work, front: int, tile: int) -> Tile:
         for entry in range(doors.first_weight[slot], doors.first_weight[slot + 1]):
             cost = cost + work.point.rows[doors.weight_row[entry]] * load(doors.weights, 0, entry)
     return cost
+
+
+@inlined
+def front_cost(form: Form, work: Work, part: int, first: int, front: int, tile: int) -> Tile:
+    """For a unit, all the way."""
+    nodes, root = work.nodes, form.doors.root[front]
+    onwards = load(nodes.values, part, root - first) if nodes.varies[root] else filled(nodes.least[root])
+    return lane_cost(form, work, front, tile) + onwards
+
+
+@inner
+def best_rival(form: Form, work: Work, part: int, first: int, front: int, tile: int) -> tuple[Tile, Tile]:
+    """The least cost among a front and its rivals, and whose that is."""
+    least, best, start = filled(NO_WAY * NO_WAY), filled(-1.0), form.doors.first_rival[front]
+    for rival in range(start, start + form.doors.rivals[front]):
+        cost = front_cost(form, work, part, first, rival, tile)
+        least, best = lesser(cost, least), if_less(cost, least, rival, best)
+    return least, best

@@ -42,7 +42,9 @@ class LocalSearch:
         self._walk, self._guide, self._failures, self._known = self.found.aside(), explorer.guide, 0, math.inf
         self._tries, bins = 0, explorer.relaxation.form.bins
         is_plain = len(self._problem.network.periods) == len(self._problem.probability) == 1
-        relocates = is_plain and bins.whole.any() and len(bins.column) == len(bins.whole)
+        relocates = (
+            is_plain and self._problem.costed_lots.whole and bins.whole.any() and len(bins.column) == len(bins.whole)
+        )
         self._efforts = list(_RELOCATION_EFFORTS) if relocates else []
 
     def catch_up(self, explorer: PathExplorer, search: Search) -> None:

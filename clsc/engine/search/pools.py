@@ -24,10 +24,10 @@ class Pool(NamedTuple):
         return self.door[np.arange(len(chosen)), chosen]
 
 
-def pools_of(relaxation: Relaxation, program: DesignProgram, cost: Floats, upper: Floats) -> Iterator[Pool]:
-    """`cost` is (doors, seats), and `upper` has the columns' upper bounds."""
+def pools_of(relaxation: Relaxation, program: DesignProgram, cost: Floats) -> Iterator[Pool]:
+    """`cost` is (doors, seats)."""
     bins, doors, seats = relaxation.bins, relaxation.form.doors, cost.shape[1]
-    capacity = np.maximum.reduceat(np.where(upper[bins.column] > 0, bins.capacity, 0.0), bins.first_hold[:-1])
+    capacity = program.capacity_of_bin
     space = doors.amounts[doors.space_row[program.doors]].reshape(-1, seats)
     for label in np.unique(bins.pool[program.lots]).tolist():
         among: Mask = bins.pool[program.lots] == label

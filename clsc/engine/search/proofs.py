@@ -33,7 +33,7 @@ class PartProof:
         at_least = program.per_lot(np.min, program.item_costs(part.prices))[program.wanted].sum()
         settled = np.where(design[0] < design[1], 0.0, design[1])  # the others may be unbounded, and get no rent
         self._rest = float(part.least - at_least - rent[:-1] @ (rows.on_columns @ settled))
-        self._home, self._pools = program.best_doors(cost), list(pools_of(relaxation, program, cost, design[1]))
+        self._home, self._pools = program.best_doors(cost), list(pools_of(relaxation, program, cost))
         self._proofs = [
             Proof(pool.cost, pool.space, pool.capacity, rent[relaxation.bins.row[pool.bins]]) for pool in self._pools
         ]

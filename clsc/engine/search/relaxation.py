@@ -8,7 +8,7 @@ import numpy as np
 
 from clsc.engine.form.decisions import ALWAYS
 from clsc.engine.form.hypergraph import NO_WAY
-from clsc.engine.form.matrices import Matrix, rows_of, starts
+from clsc.engine.form.matrices import Matrix, rows_of, spread, starts
 from clsc.engine.form.problem import NotApplicable, Problem
 from clsc.engine.form.retail import TILE
 from clsc.engine.kernels.layout import Doors, Form, Graph, Knapsacks, Lines
@@ -86,6 +86,8 @@ class Relaxation:
             stream=ints(retail.stream[fronts]),
             lane=ints(retail.lane[fronts]),
             factor=floats(retail.factor[fronts]),
+            first_rival=ints(lots.first_rival),
+            rivals=ints(np.bincount(lots.first_rival)[lots.first_rival]),
             first_weight=first_weight,
             weight_row=weight_row,
             weights=weights,
@@ -95,7 +97,7 @@ class Relaxation:
         """(doors, seats): the space that each item takes, and whether it cannot go there. Sets `items_in_bin`."""
         retail, lots, bins = self.problem.retail, self.problem.lots, self.bins
         doors = np.arange(len(lots.lot))
-        taken = lots.by_door(doors, retail.quantity[retail.stream[lots.fronts]] * bins.weight[lots.fronts, None])
+        taken = lots.by_door(doors, retail.quantity[retail.stream[lots.fronts]] * bins.weight[:, None])
         largest = np.maximum.reduceat(bins.capacity, bins.first_hold[:-1])[bins.of_door]
         if (limited := np.isfinite(largest) & taken.any(axis=1)).any():
             counts = largest[limited] * taken[limited].sum(axis=1) / (taken[limited] ** 2).sum(axis=1)
@@ -108,10 +110,11 @@ class Relaxation:
         """A tile of weights for each row and each tile of a front that the row counts."""
         on_seats, seats, fronts = self.problem.paths.rows.on_seats, self.problem.retail.seats, self.problem.lots.fronts
         front, seat = np.divmod(on_seats.indices.astype(np.int64), seats)
-        slot, rows = (np.argsort(fronts)[front] * seats + seat) // TILE, max(on_seats.shape[0], 1)
-        keys, entry = np.unique(slot * rows + rows_of(on_seats), return_inverse=True)
+        counted, place = spread(starts(fronts, 0), front)
+        slot, rows = (np.argsort(fronts)[place] * seats + seat[counted]) // TILE, max(on_seats.shape[0], 1)
+        keys, entry = np.unique(slot * rows + rows_of(on_seats)[counted], return_inverse=True)
         weights = tile_array(1, len(keys))
-        weights[0, entry, seat % TILE] = on_seats.data
+        weights[0, entry, seat[counted] % TILE] = on_seats.data[counted]
         first = starts(keys // rows, len(fronts) * seats // TILE) if len(keys) else keys
         return ints(first), ints(keys % rows), weights
 

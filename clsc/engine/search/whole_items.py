@@ -38,19 +38,22 @@ class WholeItems:
             return np.minimum(np.searchsorted(program.doors, self.homes[program.lots]), len(program.doors) - 1)
         cost = _rent_free_costs(self.relaxation, program, prices)
         home = program.best_doors(cost)
-        for pool in pools_of(self.relaxation, program, cost, self.design[1]):
-            chosen, space = pool.cost.argmin(axis=1), pool.space.max(axis=1)
-            if (np.bincount(chosen, space, len(pool.bins)) > pool.capacity).any():
-                from clsc.engine.packing.assignment import assign  # compiled only where capacities bind
-
-                effort = _LEAST_EFFORT + _EFFORT_FOR_AN_ITEM * min(len(chosen), 2000)
-                # A long proof may only lack a better answer, so each of its turns begins with a longer search for one.
-                effort, seed = effort + min(self.proofs.spent // 8, _MOST_EFFORT), self.seed + self.proofs.spent
-                if (found := assign(pool.cost, space, pool.capacity, None, effort, seed)) is None:
-                    return None
-                chosen = found
+        for pool in pools_of(self.relaxation, program, cost):
+            if (chosen := self.assign(pool.cost, pool.space.max(axis=1), pool.capacity)) is None:
+                return None
             home[pool.items] = pool.doors_of(chosen)
         return home
+
+    def assign(self, cost: Floats, space: Floats, capacity: Floats) -> Ints | None:
+        chosen = cost.argmin(axis=1)
+        if (np.bincount(chosen, space, len(capacity)) <= capacity).all():
+            return chosen
+        from clsc.engine.packing.assignment import assign  # compiled only where capacities bind
+
+        effort = _LEAST_EFFORT + _EFFORT_FOR_AN_ITEM * min(len(chosen), 2000)
+        # A long proof may only lack a better answer, so each of its turns begins with a longer search for one.
+        effort += min(self.proofs.spent // 8, _MOST_EFFORT)
+        return assign(cost, space, capacity, None, effort, self.seed + self.proofs.spent)
 
     def prover(self, part: Part) -> PartProof:
         future = part.program.futures.start
@@ -73,7 +76,7 @@ def relocated(
         return None
     cost = _rent_free_costs(relaxation, program, program.weighted(prices))
     home = program.best_doors(cost)
-    for pool in pools_of(relaxation, program, cost, values):
+    for pool in pools_of(relaxation, program, cost):
         place, space = relaxation.bins.place[pool.bins], pool.space.max(axis=1)
         may_open, must_open = np.ones(len(place), dtype=bool), bounds[0][place] > 0
         choice = pool.cost, space, pool.capacity, problem.master.cost[place], may_open, must_open

@@ -1,4 +1,4 @@
-"""Single sourcing of items that may still be split, among modes or with a shortfall."""
+"""The rows that keep a retailer to one site, where its items have rivals and so may be split."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def with_single_sites(
     """
     problem, sites = doors.problem, len(doors.problem.network.sites)
     site = problem.retail.site[doors.fronts[door]]
-    buyer = problem.lots.side[doors.lots[doors.lot_of_door[door]]] * problem.retail.seats + seat
+    buyer = problem.costed_lots.side[doors.lots[doors.lot_of_door[door]]] * problem.retail.seats + seat
     links, link = np.unique((buyer * sites + site)[site >= 0], return_inverse=True)
     buyers, of_link = np.unique(links // sites, return_inverse=True)
     only_if_linked, one_link = [shares[site >= 0], -picking(link, len(links))], [None, picking(of_link, len(buyers)).T]
