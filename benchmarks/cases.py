@@ -2,7 +2,8 @@
 
 A name is one of:
   a reference case           cl12, recycling, cl12-years, cl12-greenfield-2
-  a family and a seed        recycling-3, greenfield-7, single-1, clp-tight-1, mixed-17, national, priced-lanes
+  a family and a seed        recycling-3, greenfield-7, single-1, single-optional-1, single-modes-1, clp-tight-1,
+                             mixed-17, national, priced-lanes
   with periods or scenarios  recycling-years-1, cl12-years-1x50, cs12-years-1, cl12-futures-2, cs12-futures-1x200
   a public instance          asu-f25-c50-s64-r10-1, mauri-C1, diaz-p30, yang-p1, holmberg-p1, orlib-cap41
   one of these, converted    converted-cl12
@@ -30,6 +31,8 @@ _FAMILIES: dict[str, Callable[..., Tables]] = {
     "cs12-futures": partial(families.futures, size="CS12"),
     "greenfield": families.greenfield,
     "single": families.single,
+    "single-optional": families.single_optional,
+    "single-modes": families.single_modes,
     "clp-tight": families.clp_tight,
     "national": families.national,
     "priced-lanes": families.priced_lanes,

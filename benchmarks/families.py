@@ -34,6 +34,20 @@ def single(seed: int) -> Tables:
     return with_settings(generate_tables("CL12", seed), sourcing="single")
 
 
+def single_optional(seed: int, size: str = "CL12") -> Tables:
+    """Single sourcing, and any demand may go unmet at a price."""
+    tables = _in_general_form(generate_tables(size, seed))
+    return with_settings(tables | {"demand": tables["demand"].assign(unmet_cost=200)}, sourcing="single")
+
+
+def single_modes(seed: int, size: str = "CL12") -> Tables:
+    """Single sourcing, and every lane by road or by rail, which pays on long ones."""
+    tables = _in_general_form(generate_tables(size, seed))
+    road = tables["transport"].assign(mode="road")
+    rail = road.assign(mode="rail", rate=0.5 * road["rate"], unit_cost=0.5)
+    return with_settings(tables | {"transport": pd.concat([road, rail], ignore_index=True)}, sourcing="single")
+
+
 def clp_tight(seed: int) -> Tables:
     return tightened(generate_tables("CL12", seed, "clp"), 0.3)
 

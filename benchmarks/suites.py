@@ -119,6 +119,7 @@ def greenfield() -> Iterator[Case]:
 
 def single() -> Iterator[Case]:
     yield from (_named("cl12-single", 1e-4, 24), _named("cl12-clp-tight", 5e-4, 24))
+    yield from (_named(f"single-{trait}-{seed}", 1e-3, 12) for trait in ("optional", "modes") for seed in (1, 2, 3))
     yield from (_public("yang", instance, 1e-4, 24) for instance in instances.yang())
 
 

@@ -3,13 +3,16 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import clsc
 from clsc.decomposition.search import Search
 from clsc.engine import Problem, cost_design
 from clsc.engine.search.ascent import Ascent
 from clsc.engine.search.driver import Driver
 from clsc.engine.search.relaxation import Relaxation
+from clsc.io.convert import general_tables
 from clsc.network.solution import Design
 from clsc.solver.room import make_room
 from tests import general_networks, networks
@@ -36,6 +39,21 @@ def expanding(seed):
     return general_networks.random_network(seed, {"hedge", "expansion", *more}, candidates=2)
 
 
+def rivals(seed):
+    """A loop's choices of plants, with single sourcing, and a second mode or shortfalls that are worth taking."""
+    quirks = set(networks.random_quirks(seed)) & {"skewed", "tight", "sparse", "forced", "gaps_in_demand", "candidates"}
+    model, random = ("crp", "clp", "urp")[seed % 3], np.random.default_rng(seed)
+    tables = general_tables(networks.random_network(seed, model, quirks, seed % 2, retailers=5, centers=4))
+    tables["settings"] = pd.DataFrame({"setting": ["sourcing"], "value": ["single"]})
+    demand, lanes = tables["demand"], tables["transport"]
+    for column in ("unmet_cost", "uncollected_cost") if seed % 4 else ():
+        demand[column] = np.where(random.random(len(demand)) < 0.7, random.uniform(10, 60, len(demand)), np.nan)
+    if seed % 4 < 2:
+        rail = lanes.assign(mode="rail", rate=0.4 * lanes["rate"], unit_cost=2.0, co2=3 * lanes["co2"])
+        tables["transport"] = pd.concat([lanes.assign(mode="road"), rail], ignore_index=True)
+    return clsc.Network.from_tables(tables)
+
+
 def extended(seed):
     return odd_network(seed)
 
@@ -55,12 +73,13 @@ FEASIBLE = cases(
         general: (2, 3, 5, 6, 7, 9, 10, 11, 13),
         loop: (0, 1, 3, 4, 6, 8, 9),
         expanding: (0, 1, 2),
+        rivals: (1, 2, 5, 7, 8, 13, 16),
         odd_network: (2, 5, 8, 9, 11),
         extended: (20, 27, 31),
     }
 )
-INFEASIBLE = cases({loop: (2,), odd_network: (1, 7)})
-LARGE_TREES = cases({general: (0, 4), odd_network: (3, 4), extended: (22, 25, 26)})
+INFEASIBLE = cases({loop: (2,), rivals: (14,), odd_network: (1, 7)})
+LARGE_TREES = cases({general: (0, 4), rivals: (4, 18), odd_network: (3, 4), extended: (22, 25, 26)})
 
 
 def close(value):

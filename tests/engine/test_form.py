@@ -9,12 +9,14 @@ import pyomo.environ as pyo
 import pytest
 
 import clsc
+from benchmarks import families
 from clsc.decomposition.search import Search
 from clsc.engine import Problem, cost_design
 from clsc.engine.costing import core, doors
 from clsc.engine.form import unfolding
 from clsc.engine.form.matrices import Matrix, components
 from clsc.engine.search.driver import Driver
+from clsc.examples.generate import generate_tables
 from clsc.io.convert import general_tables
 from clsc.network.solution import Design
 from tests import general_networks, networks
@@ -47,6 +49,16 @@ def test_each_products_returns_are_lifted_over_its_recovery_plants(converted):
     problem = Problem(clsc.Network.from_tables(general_tables(network)) if converted else network)
     assert np.diff(problem.choices.first_option).tolist() == [3, 3]
     assert set(problem.paths.option.tolist()) >= set(range(6))
+
+
+@pytest.mark.parametrize("family", [families.single_optional, families.single_modes])
+def test_modes_and_shortfalls_leave_retailers_whole(family):
+    plain, varied = (
+        Problem(clsc.Network.from_tables(tables))
+        for tables in (families.with_settings(generate_tables("CS1", 1), sourcing="single"), family(1, "CS1"))
+    )
+    assert varied.lots.whole and varied.lots.has_rivals and not plain.lots.has_rivals
+    assert np.count_nonzero(varied.bins.row >= 0) == np.count_nonzero(plain.bins.row >= 0) > 0
 
 
 def test_products_and_periods_share_their_rows_of_lanes():

@@ -9,7 +9,9 @@ import pytest
 import clsc
 from clsc.examples import EXAMPLES, example_tables
 from clsc.solver.options import HEURISTICS, METHODS
+from clsc.solver.remarks import second_recovery_plants
 from tests.networks import random_tables
+from tests.solver.runs import job_for, pyomo_optimum
 
 
 @cache
@@ -64,6 +66,15 @@ def test_the_saving_promised_for_a_second_recovery_plant_is_there(seed):
     tables["settings"].loc[0, "value"] = "general"
     freed, unasked = second_plant_saving(tables)
     assert not unasked and 0 < promised <= cost - freed + 0.5
+
+
+def test_a_saving_within_the_unproven_gap_is_not_put_down_to_the_one_plant():
+    tables = random_tables(0, quirks=("tight",), products=1, retailers=6, centers=5, plants=4)
+    tables["transport"].loc[3, "rate"] = 0.5
+    tables["plants"]["recovery_fraction"] = tables["plants"].recovery_fraction.round()
+    best = pyomo_optimum(job_for(clsc.Network.from_tables(tables))).best
+    promised = second_plant_saving(tables)[1]
+    assert second_recovery_plants(best, 0.9 * promised) and not second_recovery_plants(best, 1.1 * promised)
 
 
 def test_no_second_recovery_plant_is_suggested_where_it_would_not_pay():

@@ -50,6 +50,13 @@ def test_it_turns_to_the_largest_sizes_where_the_small_cannot_serve(seed):
     assert rough(job_for(general(seed)))
 
 
+@pytest.mark.parametrize("family", [families.single_optional, families.single_modes])
+def test_whole_retailers_with_a_choice_of_mode_or_shortfall_have_one(family):
+    network = clsc.Network.from_tables(family(1, "CS1"))
+    found = rough(job_for(network))
+    assert verify(network, found).cost == pytest.approx(found.cost)
+
+
 def test_sites_chosen_for_a_few_scenarios_serve_all():
     network = clsc.Network.from_tables(families.futures(1, 9, "CS1"))
     found = rough(job_for(network, threads=2))
