@@ -61,6 +61,21 @@ def test_modes_and_shortfalls_leave_retailers_whole(family):
     assert np.count_nonzero(varied.bins.row >= 0) == np.count_nonzero(plain.bins.row >= 0) > 0
 
 
+@pytest.mark.parametrize("tail", [1, 0.9])
+@pytest.mark.parametrize("fixed_cost", [0, 200, 250, 268, 300])
+def test_the_tree_proves_scenarios_whose_gains_and_losses_cancel(tail, fixed_cost):
+    settings = {"sourcing": "single", "hedge": "yes", "tail": tail}
+    low = {"table": "demand", "column": "demand", "operation": "multiply", "value": 0.2, "probability": 0.5}
+    network = network_of(
+        settings={"setting": list(settings), "value": list(settings.values())},
+        demand=[{"retailer": name, "demand": 40, "price": 10, "unmet_cost": 0} for name in "ABC"],
+        sites=[{"site": name, "capacity": 60, "fixed_cost": fixed_cost, "status": "open"} for name in "XY"],
+        transport=lanes(("site", "retailer")),
+        scenarios=[{"scenario": "low", **low}],
+    )
+    assert agrees_with_pyomo(network)
+
+
 def test_products_and_periods_share_their_rows_of_lanes():
     one, many = (
         Problem(general_networks.random_network(0, features)).retail for features in ((), ("two_products", "periods"))

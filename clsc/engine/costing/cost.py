@@ -115,8 +115,7 @@ class _Costing:
         return self._total(lambda part: part.bound)
 
     def search_whole_numbers(self, packer: Packer | None, prove: bool) -> None:
-        search, parts = self._search, self._parts
-        gap = search.gap * (0.9 if len(parts) == 1 else 0.5)  # the costs of several may partly cancel
+        search, parts, gap = self._search, self._parts, self._gap_for_parts()
         has_rivals = self._problem.lots.has_rivals
         if has_rivals or (packer and self._problem.lots.whole):
             for part in parts:
@@ -134,6 +133,12 @@ class _Costing:
             # A design that is far above the search's bound is only a stepping stone, and not worth polishing.
             gap = max(gap, min(_ROUGHEST_GAP, relative_gap(self.bound, search.bound) / 4))
         self._widen(gap, prove)
+        # As the bounds rise, they may come to cancel more.
+        while prove and self.bound < search.cutoff and self._gap_for_parts() < 0.95 * gap:
+            gap = self._gap_for_parts()
+            for part in parts:
+                part.is_done = part.is_linear or part.is_within(gap)
+            self._widen(gap, prove)
 
     def offer(self) -> None:
         search = self._search
@@ -164,6 +169,11 @@ class _Costing:
             rounds += 1
             if not prove and (rounds >= _BRIEF_ROUNDS or all(part.flows for part in parts)):
                 return
+
+    def _gap_for_parts(self) -> float:
+        """Where some earn and others lose, each must be known more exactly than their total."""
+        gross = self._total(lambda part: abs(part.bound))
+        return 0.9 * self._search.gap * (abs(self.bound) / gross if 0 < gross < math.inf else 1.0)
 
     def _cutoff_of(self, part: Part) -> float:
         """Under a tail one future's cost says too little about the total to cut anything off."""
