@@ -15,7 +15,8 @@ from clsc.decomposition.program import Floats
 from clsc.decomposition.search import Search
 
 # More nodes than threads in a batch, so that one slow node does not leave the other threads idle.
-_NODES_PER_THREAD = 3
+_NODES_PER_THREAD, _MOST_PER_THREAD = 3, 15
+_BATCHES_AT_LEAST = 8  # of the open nodes: a larger share would be far from best first
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,8 @@ class Tree:
         with ThreadPoolExecutor(threads) as pool, suppress(Stopped):
             while self._has_work() and self.explored < node_limit and not search.stopped:
                 batch: list[Node] = []
-                while self._has_work() and len(batch) < (threads * _NODES_PER_THREAD if threads > 1 else 1):
+                size = self._batch_size(threads, node_limit - self.explored)
+                while self._has_work() and len(batch) < size:
                     batch.append(heapq.heappop(self._open)[2])
                 try:
                     results = self._explore(batch, pool)
@@ -88,6 +90,10 @@ class Tree:
                 self._report_bound()
         self._report_bound()
         return not self._has_work()
+
+    def _batch_size(self, threads: int, nodes_left: float) -> float:
+        most = min(len(self._open) // _BATCHES_AT_LEAST, threads * _MOST_PER_THREAD, nodes_left)
+        return max(threads * _NODES_PER_THREAD, most) if threads > 1 else 1
 
     def _has_work(self) -> bool:
         return bool(self._open) and self._open[0][0] < self._search.cutoff and not self._search.proven

@@ -21,8 +21,7 @@ _WIDE_GAP = 0.01
 _REAL_GAIN = 0.01  # of the gap
 _LOCAL_TURN, _SHORTEST_TURN = 16, 6.0  # in nodes, of which those of the local search are about half as dear
 _GROWTH = 1.3  # of the tree's turn, with each in a row in which no better design is found
-_LONGEST_TURN = 120
-_LONGEST_TURN_WHILE_WIDE = 24
+_LONGEST_TURNS = ((_WIDE_GAP, 24), (0.003, 120), (-math.inf, 360))  # above each gap: ever less is left to find
 
 
 class Driver:
@@ -45,10 +44,10 @@ class Driver:
             return True
         is_done = tree.grow(1)
         while not (is_done or search.stopped or tree.explored >= nodes):
-            is_wide = relative_gap(search.cost, search.bound) > _WIDE_GAP
-            longest = _LONGEST_TURN_WHILE_WIDE if is_wide else _LONGEST_TURN
+            gap = relative_gap(search.cost, search.bound)
+            longest = next(nodes for above, nodes in _LONGEST_TURNS if gap > above)
             turn = min(round(self._turn), longest, tree.explored)
-            if is_wide or tree.explored >= _NODES_ALONE or self._explorer.has_put_off:
+            if gap > _WIDE_GAP or tree.explored >= _NODES_ALONE or self._explorer.has_put_off:
                 is_done = self._take_turns(tree, min(tree.explored + turn, nodes))
             else:
                 is_done = tree.grow(tree.explored + 1)
@@ -72,5 +71,5 @@ class Driver:
         search.offer(local.found.cost, local.found.best)
         is_done = tree.grow(nodes)
         has_gained = search.cost < before - _REAL_GAIN * (search.cost - search.bound)
-        self._turn = _SHORTEST_TURN if has_gained else min(_GROWTH * self._turn, _LONGEST_TURN)
+        self._turn = _SHORTEST_TURN if has_gained else min(_GROWTH * self._turn, _LONGEST_TURNS[-1][1])
         return is_done
