@@ -145,6 +145,8 @@ def test_no_scenario_may_be_called_base():
         ["settings", None, "detour_factor", "set", 1.5],
         ["settings", None, "co2_price", "set", 3],
         ["centers", None, "handling_cost", "add", 2],
+        ["centers", None, "capacity", "set", 7],
+        ["plants", None, "fixed_cost", "add", 11],
         ["plants", None, "recovery_fraction", "multiply", 0.5],
         ["products", "product=Dryer", "space", "multiply", 3],
     ],

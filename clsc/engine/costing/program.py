@@ -14,6 +14,7 @@ from clsc.engine.form.matrices import Entries, Matrix, by_rows, picking, places_
 from clsc.engine.form.problem import Bounds, Problem
 from clsc.engine.form.rows import IN_MASTER
 from clsc.network import Floats, Ints, Mask
+from clsc.network.arrays import full
 
 
 class DesignProgram(OpenDoors):
@@ -79,7 +80,7 @@ class DesignProgram(OpenDoors):
 
     def item_costs(self, prices: Floats) -> Floats:
         """(doors, seats): infinite where an item cannot go, and zero where there is none."""
-        tariff, cost = self.tariff(prices), np.empty((len(self.doors), self.problem.retail.seats))
+        tariff, cost = self.tariff(prices), full((len(self.doors), self.problem.retail.seats), np.inf)
         for seats in self.blocks():
             cost[:, seats] = self.costs_at(tariff, seats)
         return cost

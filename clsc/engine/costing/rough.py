@@ -90,12 +90,14 @@ def _space(program: DesignProgram, door: Ints, seat: Ints) -> Floats:
 
 def _best_open_doors(program: DesignProgram, regrets: Floats, shut: Mask, lot: Ints, seat: Ints) -> tuple[Ints, Floats]:
     """With their regrets, which are infinite where there is none."""
-    first, last = program.first_door[lot], program.first_door[lot + 1] - 1
-    best, least = first.copy(), np.full(len(lot), np.inf)
-    for rank in range(int((last - first).max(initial=-1)) + 1):
-        door = np.minimum(first + rank, last)
-        regret = regrets[door, seat]
-        better = (regret < least) & ~shut[door]
+    doors = np.flatnonzero(~shut)
+    first_open = np.searchsorted(doors, program.first_door)
+    first, count = first_open[lot], np.diff(first_open)[lot]
+    best, least = program.first_door[lot], np.full(len(lot), np.inf)
+    for rank in range(int(count.max(initial=0))):
+        door = doors.take(first + rank, mode="clip")
+        regret = regrets.take(door * regrets.shape[1] + seat)
+        better = np.flatnonzero((regret < least) & (rank < count))
         best[better], least[better] = door[better], regret[better]
     return best, least
 

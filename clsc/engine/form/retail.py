@@ -21,6 +21,7 @@ from clsc.network.parts import LaneBlock
 TILE = 32  # retailers that the kernels work on at once
 SHORTFALL = -1
 _FACTORS = (1e-6, 1e6)
+_COMPARED_AT_ONCE = 16_000  # costs that stay in the cache
 
 
 class _Table(NamedTuple):
@@ -155,9 +156,10 @@ def _factor(cost: Floats, pattern: Floats) -> float | None:
         factor = float(cost[sample] / pattern[sample])
         if not _FACTORS[0] < factor < _FACTORS[1]:
             return None
-        for rows in (slice(1), slice(None)):
-            expected = pattern[rows] * factor
-            if not ((cost[rows] == expected) | (np.abs(cost[rows] / expected - 1) < 1e-14)).all():
+        at_once = max(_COMPARED_AT_ONCE // cost.shape[1], 1)
+        for first in range(0, len(cost), at_once):
+            own, expected = cost[first : first + at_once], pattern[first : first + at_once] * factor
+            if not ((own == expected) | (np.abs(own / expected - 1) < 1e-14)).all():
                 return None
     return factor
 

@@ -14,6 +14,7 @@ from clsc.io.tables.spelling import suggestion
 from clsc.io.tables.table import Table, Tables, index_of, table_or_empty
 from clsc.names import name_key
 from clsc.network import Floats, Ints, Mask
+from clsc.network.arrays import full
 from clsc.network.loop.view import LEGS, Centers, Lanes, Plants
 
 
@@ -81,7 +82,7 @@ class _LegBuilder:
         distance = distance if plant_product is None else distance.T
         rate, longest, emission = self._rates()
         shape = (count, *distance.shape) if plant_product is None else distance.T.shape
-        cost = np.full(shape, np.inf)
+        cost = full(shape, np.inf)
         co2 = np.zeros(shape) if emission.any() else np.broadcast_to(0.0, shape)
         typed = _TypedLanes(self, plant_product)
         unmeasured = 0

@@ -8,7 +8,7 @@ disposes of the rest.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,9 @@ from clsc.network.parts import (
     Sites,
 )
 
-# The parts of a loop from which everything follows but quantities and the figures of lanes.
-_FRAME = ("products", "space", "return_space", "retailers", "centers", "plants", "coordinates", "one_recovery_plant")
+# With the sites, these parts of a loop settle everything but quantities and the figures of sites and lanes.
+_FRAME = ("products", "space", "return_space", "retailers", "coordinates", "one_recovery_plant")
+_SITE_FIGURES = ("fixed_cost", "capacity")
 _LANE_FIGURES = ("cost", "co2", "distance")
 _TO_CENTERS = ("supply", "collection")
 
@@ -62,9 +63,11 @@ def translate(loop: Loop) -> dict[str, Any]:
 def translate_like(loop: Loop, base: Network) -> dict[str, Any]:
     """The same, and much quicker for a loop that holds the very sites of another network's."""
     old = base.loop
-    if old is None or any(getattr(loop, part) is not getattr(old, part) for part in _FRAME):
+    if old is None or not _has_frame_of(loop, old):
         return translate(loop)
     (period,) = base.periods
+    if loop.centers is not old.centers or loop.plants is not old.plants:
+        period = replace(period, sites=_site_figures(loop))
     lanes = tuple(_with_new_figures(block, loop, old) for block in period.lanes)
     kept = ("goods", "returned_as", "markets", "sites", "processes", "choices")
     return {part: getattr(base, part) for part in kept} | {
@@ -74,6 +77,15 @@ def translate_like(loop: Loop, base: Network) -> dict[str, Any]:
         "geographic": loop.geographic,
         "loop": loop,
     }
+
+
+def _has_frame_of(loop: Loop, old: Loop) -> bool:
+    return all(getattr(loop, part) is getattr(old, part) for part in _FRAME) and all(
+        getattr(own, field.name) is getattr(other, field.name)
+        for own, other in ((loop.centers, old.centers), (loop.plants, old.plants))
+        for field in fields(own)
+        if field.name not in _SITE_FIGURES
+    )
 
 
 def _both(loop: Loop, part: str) -> Any:
