@@ -21,7 +21,7 @@ class LiveProgress:
 
     def __init__(self, invocation: Invocation) -> None:
         self._invocation = invocation
-        self._next_line = _SHORTEST_PAUSE
+        self._next_line, self._awaits_design = _SHORTEST_PAUSE, False
         self.said: set[str] = set()
 
     def say(self, message: str) -> None:
@@ -36,7 +36,8 @@ class LiveProgress:
         seconds = time.monotonic() - self._invocation.started
         if console.is_terminal:
             console.status(_figures(search, seconds))
-        elif seconds >= self._next_line:
+        elif seconds >= self._next_line or (self._awaits_design and math.isfinite(search.cost)):
+            self._awaits_design = not math.isfinite(search.cost)
             console.say(_figures(search, seconds))
             self._next_line = seconds + min(max(_SHORTEST_PAUSE, seconds / 4), _LONGEST_PAUSE)
 

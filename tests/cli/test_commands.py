@@ -241,6 +241,16 @@ def test_progress_is_one_updating_line_or_a_few_plain_ones(terminal, monkeypatch
     assert (text.count("\r"), text.count("\n")) == ((3, 0) if terminal else (0, 1))
 
 
+def test_a_first_design_that_was_waited_for_gets_its_line_at_once():
+    err, search = io.StringIO(), Search()
+    progress = LiveProgress(Invocation(None, Console(io.StringIO(), err), Interruption(), time.monotonic() - 1000))
+    for cost in (None, None, 300.0, 200.0):
+        if cost:
+            search.offer(cost, "a design")
+        progress.update(search)
+    assert [line.split(" s  ")[1] for line in err.getvalue().splitlines()] == ["no design yet", "best 300"]
+
+
 def test_the_manual_has_every_command_and_flag():
     page = (Path(__file__).resolve().parents[2] / "docs/commands.md").read_text(encoding="utf-8")
     top, commands = parsers()
