@@ -51,7 +51,7 @@ class Sources:
         rent_free = np.where(np.isin(program.rows, bins.row[main[main >= 0]]), 0.0, self._prices)
         cost = np.where(np.isinf(self.excess), np.inf, self._summed(program.item_costs(rent_free), np.inf))
         space = self._summed(space * (bin_of_door == main[self._outlet])[:, None], 0.0) * np.isfinite(cost)
-        chosen = np.zeros(cost.shape, dtype=bool)
+        chosen, capacity = np.zeros(cost.shape, dtype=bool), np.append(program.capacity_of_bin, np.inf)
         for sides in self._stages():
             side, seat = np.nonzero(self._wanted & sides[:, None])
             own = np.flatnonzero(sides[self._side])
@@ -60,7 +60,7 @@ class Sources:
             outlet[self._side[own], column] = own
             at, lacks = (outlet[side], seat[:, None]), outlet[side] < 0
             costs, spaces = np.where(lacks, np.inf, cost[at]), np.where(lacks, 0.0, space[at]).max(axis=1)
-            found = assign(costs, spaces, np.append(program.capacity_of_bin, np.inf)[numbers])
+            found = assign(costs, spaces, capacity[numbers])
             if found is not None:
                 chosen[outlet[side, found], seat] = True
         return self._with_a_site_for_all(chosen)

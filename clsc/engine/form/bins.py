@@ -69,6 +69,7 @@ class Bins:
         count = np.where(by_size, decisions.size_count()[self.place], 1)
         self.first_hold = np.append(0, np.cumsum(count))
         owner, hold = spread(self.first_hold, np.arange(len(count)))
+        self.of_hold: Ints = owner
         self.column: Ints = self.place[owner] + (count[owner] > 1) + hold - self.first_hold[owner]
         self.capacity: Floats = np.full(len(hold), np.inf)
         if (limited := self.row[owner] >= 0).any():
@@ -77,8 +78,7 @@ class Bins:
 
     def most_held(self, closed: Mask) -> Floats:
         """By bin, with these columns closed."""
-        owner = np.repeat(np.arange(len(self)), np.diff(self.first_hold))
-        return most_by(owner, np.where(closed[self.column], 0.0, self.capacity), len(self), 0.0)
+        return most_by(self.of_hold, np.where(closed[self.column], 0.0, self.capacity), len(self), 0.0)
 
     def __len__(self) -> int:
         return len(self.row)

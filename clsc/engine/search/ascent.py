@@ -127,7 +127,7 @@ class Ascent:
         """A site that becomes settled starts from the rent at which its knapsack was just full."""
         bins, prices = self._relaxation.bins, self._work.point.rows.copy()
         exact = self._scope.bins[bins.exact[self._scope.bins]]
-        owner = np.repeat(np.arange(len(bins)), np.diff(bins.first_hold))
+        owner = bins.of_hold
         likely = self._climb.smoothing.average[bins.column] + 1e-9 * self._scope.upper[bins.column]
         rents = np.bincount(owner, self._work.threshold[:, 3] * likely) / np.maximum(np.bincount(owner, likely), 1e-300)
         prices[bins.row[exact]] = rents[exact]

@@ -15,7 +15,7 @@ def best_weights(relaxation: Relaxation, scope: Scope, work: Work, point: Point,
     problem, lines, bins, graph = relaxation.problem, relaxation.form.lines, relaxation.form.bins, relaxation.form.graph
     credited = lines.sign * (work.earned + point.shift[lines.option] * relaxation.line_units)
     of_lines = np.where(scope.mode[relaxation.line_lot] == SEPARATE, np.minimum(work.earned, scope.ceiling), -credited)
-    owner = np.repeat(np.arange(len(bins.future)), np.diff(bins.first_hold))
+    owner = relaxation.bins.of_hold
     terms = (
         (lines.future, of_lines * scope.has_toll * design[lines.column]),
         (problem.lots.future, work.settled * (scope.mode == SETTLED)),

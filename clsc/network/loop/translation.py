@@ -61,7 +61,7 @@ def translate(loop: Loop) -> dict[str, Any]:
 
 
 def translate_like(loop: Loop, base: Network) -> dict[str, Any]:
-    """The same, and much quicker for a loop that holds the very sites of another network's."""
+    """The same, and much quicker for a loop with another network's sites, whatever their fixed costs and capacities."""
     old = base.loop
     if old is None or not _has_frame_of(loop, old):
         return translate(loop)
